@@ -1,0 +1,1 @@
+"""The host driver: runs JPEG datastreams on a chip behind any Bus."""

@@ -1,0 +1,1 @@
+"""Reads, writes, checks and converts JPEG TIFFs and JPEG files."""

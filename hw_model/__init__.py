@@ -1,0 +1,1 @@
+"""The chip as a cycle-level model."""

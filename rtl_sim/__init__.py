@@ -1,0 +1,1 @@
+"""The chip in SystemVerilog, with its simulators, testbench and synthesis flow."""
