@@ -1,1 +1,65 @@
-"""The command line."""
+"""The `jpegchip` command. Each command is a module here with a function of the same name."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from jpegchip.host.cli.console import Exit, fail, print_text
+from jpegchip.host.errors import DeviceError, JpegChipError
+
+# In the order of --help. Modules import heavy things inside their function, so that all load quickly.
+COMMANDS: tuple[str, ...] = (
+    # one name a line
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print_text(f"jpegchip {version('jpegchip')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A JPEG codec chip, its driver and a TIFF library.
+
+    Exit status: 0 done; 1 input damaged, unsupported or nonconforming; 2 usage; 3 device failure.
+    """
+
+
+def _application() -> typer.Typer:
+    application = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    application.callback()(_options)
+    for name in COMMANDS:
+        application.command(name)(getattr(importlib.import_module(f"{__name__}.{name}"), name))
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs one command and returns its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    as_json = "--json" in arguments
+    try:
+        status = _application()(arguments or ["--help"], prog_name="jpegchip", standalone_mode=False)
+    except DeviceError as error:
+        return fail(error, Exit.DEVICE, as_json)
+    except JpegChipError as error:
+        return fail(error, Exit.INPUT, as_json)
+    except BrokenPipeError:
+        return Exit.INPUT
+    except (OSError, MemoryError) as error:
+        return fail(error, Exit.INPUT, as_json)
+    except (typer.Abort, KeyboardInterrupt):
+        return Exit.INTERRUPTED
+    except ValueError as error:  # how the library refuses an argument
+        return fail(error, Exit.USAGE, as_json)
+    except typer.TyperException as error:
+        return fail(ValueError(f"{error.format_message()}\nSee jpegchip --help."), Exit.USAGE, as_json)
+    return status if isinstance(status, int) else Exit.DONE

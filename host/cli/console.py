@@ -1,0 +1,89 @@
+"""What all commands share: options, exit statuses, and printing that a file's contents cannot steer."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from enum import IntEnum, StrEnum
+from time import monotonic
+from typing import Annotated
+
+import typer
+
+PROGRESS_DELAY = 1.0  # seconds of work before a bar appears
+
+
+class Exit(IntEnum):
+    DONE = 0
+    INPUT = 1
+    USAGE = 2
+    DEVICE = 3
+    INTERRUPTED = 130
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    chip = "chip"
+    software = "software"
+    fastest = "fastest"
+
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
+PageOption = Annotated[int, typer.Option(min=0, metavar="N", help="Page of a TIFF, from 0.")]
+EngineOption = Annotated[Engine, typer.Option(help="Where the work runs.")]
+DeviceOption = Annotated[str, typer.Option(metavar="URL", help="The chip to use.")]
+
+
+def printable(text: str) -> str:
+    """The text with control characters, line ends apart, spelled out."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def print_text(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def print_json(result: Mapping[str, object]) -> None:
+    print(json.dumps(result, indent=2), flush=True)
+
+
+def print_note(label: str, text: str) -> None:
+    """Prints a labelled message on stderr, its later lines indented under the first."""
+    body = printable(text).replace("\n", "\n" + " " * (len(label) + 2))
+    print(f"{label}: {body}", file=sys.stderr, flush=True)
+
+
+def fail(error: BaseException, status: Exit, as_json: bool) -> Exit:
+    message = str(error)
+    if isinstance(error, OSError) and error.filename:
+        message = f"{error.filename}: {error.strerror}"
+    elif isinstance(error, MemoryError):
+        message = f"out of memory. {message}".strip()
+    print_note("error", message)
+    if as_json:
+        print_json({"error": message, "type": type(error).__name__, "status": int(status)})
+    return status
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of (done, total) that draws a bar on a terminal once the work proves long."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(label)
+    visible_from = monotonic() + PROGRESS_DELAY
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if monotonic() > visible_from:
+            bar.start()
+
+    try:
+        yield advance
+    finally:
+        bar.stop()
