@@ -1,0 +1,1 @@
+"""JPEG datastreams on the host: tables, the software codec, resampling and colour."""

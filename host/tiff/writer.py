@@ -1,0 +1,175 @@
+"""Writes TIFF and BigTIFF files around segments that are already encoded, with exactly the tags it is given.
+
+Segments go to the file as they come and the directories follow at the end. By then the size is known, so a
+file is BigTIFF only if it must be.
+"""
+
+import struct
+from array import array
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import IO, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from tifffile import DATATYPE
+
+CLASSIC_LIMIT = 2**32
+_HEADER_ROOM = 16
+_STRIP_TAGS, _TILE_TAGS, _TILE_WIDTH = (273, 279), (324, 325), 322
+_ELEMENTS = {
+    DATATYPE.BYTE: "u1",
+    DATATYPE.ASCII: "u1",
+    DATATYPE.SHORT: "u2",
+    DATATYPE.LONG: "u4",
+    DATATYPE.RATIONAL: "u4",
+    DATATYPE.SBYTE: "i1",
+    DATATYPE.UNDEFINED: "u1",
+    DATATYPE.SSHORT: "i2",
+    DATATYPE.SLONG: "i4",
+    DATATYPE.SRATIONAL: "i4",
+    DATATYPE.FLOAT: "f4",
+    DATATYPE.DOUBLE: "f8",
+    DATATYPE.IFD: "u4",
+    DATATYPE.LONG8: "u8",
+    DATATYPE.SLONG8: "i8",
+    DATATYPE.IFD8: "u8",
+}
+
+
+class Tag(NamedTuple):
+    """A field. Its value is text, numbers (two for a rational), or bytes in the file's byte order."""
+
+    code: int
+    type: int
+    value: ArrayLike
+
+
+@dataclass
+class Directory:
+    """An IFD. `children` maps a pointer tag, such as SubIFDs or ExifIFD, to the directories it points at."""
+
+    tags: list[Tag]
+    children: dict[int, list["Directory"]] = field(default_factory=dict)
+    offsets: Sequence[int] = ()
+    byte_counts: Sequence[int] = ()
+
+
+class TiffWriter:
+    """Call `store` for each image, then `finish` with the main chain. The file must be empty and seekable."""
+
+    def __init__(self, file: IO[bytes], *, byteorder: Literal["<", ">"] = "<", bigtiff: bool = False) -> None:
+        self._file = file
+        self._order = byteorder
+        self._big = bigtiff
+        self._end = _HEADER_ROOM
+        file.write(bytes(_HEADER_ROOM))
+
+    def store(
+        self, tags: Iterable[Tag], segments: Iterable[bytes], *, interleaved_planes: int = 1
+    ) -> Directory:
+        """Writes an image's segments; an empty one becomes sparse. Offset and byte count tags are replaced.
+
+        With `interleaved_planes`, segments come place by place, that many for each, and not plane by plane.
+        """
+        offsets, counts = array("Q"), array("Q")
+        for segment in segments:
+            offsets.append(self._end if segment else 0)
+            counts.append(len(segment))
+            self._file.write(segment)
+            self._end += len(segment)
+
+        def by_plane(values: Sequence[int]) -> Sequence[int]:
+            planes = range(interleaved_planes)
+            return array("Q", (value for plane in planes for value in values[plane::interleaved_planes]))
+
+        kept = [tag for tag in tags if tag.code not in _STRIP_TAGS + _TILE_TAGS]
+        return Directory(kept, {}, by_plane(offsets), by_plane(counts))
+
+    def finish(self, pages: Sequence[Directory]) -> None:
+        """Writes the directories and the header."""
+        directories = None if self._big else self._classic_directories(pages)
+        first, data = directories or _Directories(self._order, self._end, big=True).chain(pages)
+        self._file.write(data)
+        self._file.seek(0)
+        self._file.write(b"II" if self._order == "<" else b"MM")
+        if directories:
+            self._file.write(struct.pack(self._order + "HI", 42, first))
+        else:
+            self._file.write(struct.pack(self._order + "HHHQ", 43, 8, 0, first))
+        self._file.seek(self._end + len(data))
+
+    def _classic_directories(self, pages: Sequence[Directory]) -> tuple[int, bytearray] | None:
+        try:
+            return _Directories(self._order, self._end, big=False).chain(pages)
+        except _NeedsBigTiff:
+            return None
+
+
+class _NeedsBigTiff(Exception):
+    pass
+
+
+class _Directories:
+    """Lays out directories and their values in memory, for the file position `base`."""
+
+    def __init__(self, order: str, base: int, *, big: bool) -> None:
+        self._order = order
+        self._base = base
+        self._big = big
+        self._word = "Q" if big else "I"
+        self._word_size = struct.calcsize(self._word)
+        self._data = bytearray()
+
+    def chain(self, pages: Sequence[Directory]) -> tuple[int, bytearray]:
+        return self._link(pages)[0], self._data
+
+    def _append(self, data: bytes) -> int:
+        self._data += bytes((self._base + len(self._data)) % 2)
+        offset = self._base + len(self._data)
+        self._data += data
+        if not self._big and self._base + len(self._data) >= CLASSIC_LIMIT:
+            raise _NeedsBigTiff
+        return offset
+
+    def _link(self, directories: Sequence[Directory]) -> list[int]:
+        offsets: list[int] = []
+        link = None
+        for directory in directories:
+            offsets.append(self._directory(directory))
+            if link is not None:
+                struct.pack_into(self._order + self._word, self._data, link, offsets[-1])
+            link = len(self._data) - self._word_size
+        return offsets
+
+    def _directory(self, directory: Directory) -> int:
+        self._append(b"")  # gives up on 32-bit offsets before any is packed
+        tags = {tag.code: tag for tag in directory.tags}
+        for code, children in directory.children.items():
+            tags[code] = Tag(code, DATATYPE.IFD8 if self._big else DATATYPE.LONG, self._link(children))
+        if directory.offsets:
+            codes = _TILE_TAGS if _TILE_WIDTH in tags else _STRIP_TAGS
+            for code, values in zip(codes, (directory.offsets, directory.byte_counts), strict=True):
+                tags[code] = Tag(code, DATATYPE.LONG8 if self._big else DATATYPE.LONG, values)
+        entries = b"".join(self._entry(tags[code]) for code in sorted(tags))
+        count = struct.pack(self._order + ("Q" if self._big else "H"), len(tags))
+        return self._append(count + entries + bytes(self._word_size))
+
+    def _entry(self, tag: Tag) -> bytes:
+        kind = DATATYPE(tag.type)
+        if kind >= DATATYPE.LONG8 and not self._big:
+            raise _NeedsBigTiff
+        element = np.dtype(self._order + _ELEMENTS[kind])
+        if isinstance(tag.value, str):
+            value = tag.value.encode() + b"\0"
+        elif isinstance(tag.value, bytes):
+            value = tag.value
+        else:
+            value = np.asarray(tag.value, element).tobytes()
+        count = (
+            len(value) // element.itemsize // (2 if kind in (DATATYPE.RATIONAL, DATATYPE.SRATIONAL) else 1)
+        )
+        if len(value) > self._word_size:
+            value = struct.pack(self._order + self._word, self._append(value))
+        head = struct.pack(self._order + "HH" + self._word, tag.code, kind, count)
+        return head + value.ljust(self._word_size, b"\0")
