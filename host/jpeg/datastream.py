@@ -1,0 +1,322 @@
+"""Parses a JPEG datastream as files hold it, and writes it out again as a strict decoder wants it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from jpegchip.driver import markers
+from jpegchip.driver.markers import Frame, HuffmanTable, Marker, MarkerError, QuantTable, Scan
+from jpegchip.host import limits
+from jpegchip.host.errors import FormatError, UnsupportedError
+from jpegchip.host.jpeg.standard_tables import HUFFMAN_TABLES, dri
+from jpegchip.host.quirks import Quirk
+
+START = b"\xff\xd8"
+END = b"\xff\xd9"
+DC, AC, QUANT = 0, 1, 2
+MAX_UNITS_IN_MCU = 10
+
+Table = QuantTable | HuffmanTable
+Tables = Mapping[tuple[int, int], Table]  # by (DC, AC or QUANT; slot)
+ColourHint = Literal["rgb", "ycbcr", "ycck"]
+
+
+@dataclass(frozen=True, slots=True)
+class CodedScan:
+    """A scan, with all that was in force when it began. Its entropy-coded data is `data[start:end]`."""
+
+    header: Scan
+    indices: tuple[int, ...]  # of its components in the frame
+    tables: Tables  # those that it uses; a quantisation table only in a component's first scan
+    restart_interval: int
+    conditioning: bytes  # DAC segments
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, slots=True)
+class Datastream:
+    """One frame. A hierarchical one has the DHP segment as its frame and no scans: it is passed on whole."""
+
+    data: bytes
+    frame: Frame
+    scans: tuple[CodedScan, ...]
+    shared: Tables  # loaded before it, from JPEGTables
+    hint: ColourHint | None = None  # what its markers and component ids say
+    quirks: frozenset[Quirk] = frozenset()
+    skimmed: bool = False  # its scan data was not searched for markers
+    headers: list[bytes] = field(default_factory=list, compare=False)  # caches _headers
+
+    def with_scans(self, frame: Frame, scans: tuple[CodedScan, ...]) -> "Datastream":
+        return replace(self, frame=frame, scans=scans, headers=[])
+
+    def _headers(self) -> list[bytes]:
+        """The shared tables, then what goes before the data of each scan."""
+        if not self.headers:
+            headers = [b"".join(table.to_bytes() for table in self.shared.values())]
+            loaded, interval, frame = dict(self.shared), 0, self.frame.to_bytes()
+            for scan in self.scans:
+                tables = b"".join(t.to_bytes() for key, t in scan.tables.items() if loaded.get(key) != t)
+                restart = dri(scan.restart_interval) if scan.restart_interval != interval else b""
+                headers.append(tables + frame + restart + scan.conditioning + scan.header.to_bytes())
+                loaded.update(scan.tables)
+                interval, frame = scan.restart_interval, b""
+            self.headers[:] = headers
+        return self.headers
+
+    def to_bytes(self, *, abbreviated: bool = False, application: bytes = b"") -> bytes:
+        """A datastream with no quirk and no APPn but `application`; `abbreviated` omits the shared tables."""
+        shared, *headers = self._headers()
+        view = memoryview(self.data)
+        parts: list[bytes | memoryview] = [START, application, b"" if abbreviated else shared]
+        if not self.scans:
+            return b"".join([*parts, view[len(START) :]])
+        for header, scan in zip(headers, self.scans, strict=True):
+            parts += header, view[scan.start : scan.end]
+        return b"".join([*parts, END])
+
+    def tables_only(self) -> bytes:
+        """The datastream that goes before the abbreviated form, or nothing."""
+        return START + self._headers()[0] + END if self.shared else b""
+
+    @property
+    def redefines_shared(self) -> bool:
+        return any(self.shared.get(key, t) != t for scan in self.scans for key, t in scan.tables.items())
+
+
+def tables_in(data: bytes, marker: Marker) -> Iterator[tuple[tuple[int, int], Table]]:
+    if marker.code == markers.DQT:
+        yield from (((QUANT, table.slot), table) for table in markers.quant_tables(data, marker))
+    elif marker.code == markers.DHT:
+        yield from (((table.kind, table.slot), table) for table in markers.huffman_tables(data, marker))
+
+
+def _overfull(table: Table) -> bool:
+    """Whether a Huffman table has more codes than their lengths allow."""
+    return isinstance(table, HuffmanTable) and sum(n << 15 - i for i, n in enumerate(table.counts)) > 1 << 16
+
+
+class Parser:
+    """Parses the datastreams of one image, given its JPEGTables."""
+
+    def __init__(self, tables: bytes = b"") -> None:
+        found: dict[tuple[int, int], Table] = {}
+        self.quirks: set[Quirk] = set()
+        try:
+            for marker in markers.walk(tables):
+                found.update(tables_in(tables, marker))
+        except MarkerError:
+            self.quirks.add(Quirk.TABLES_MALFORMED)
+        if tables and not (tables.startswith(START) and tables.rstrip(b"\0").endswith(END)):
+            self.quirks.add(Quirk.TABLES_MALFORMED)
+        self.shared: Tables = {key: table for key, table in found.items() if not _overfull(table)}
+        self._last: tuple[bytes, Datastream] | None = None
+
+    def parse(self, data: bytes, *, header_only: bool = False) -> Datastream:
+        """Raises FormatError or UnsupportedError. With `header_only` it stops at the first scan's data."""
+        try:
+            return _Walk(data, self.shared).run(header_only)
+        except MarkerError as error:
+            raise FormatError(error.cause, offset=error.offset) from None
+
+    def skim(self, data: bytes) -> Datastream:
+        """As `parse`, but takes a datastream on trust if it begins as the last did and ends with EOI.
+
+        The segments of an image mostly share one header, and a strict decoder notices a marker in the scan
+        data by itself. If it complains, `parse` again.
+        """
+        last = self._last
+        if last and data.startswith(last[0]) and data.endswith(END) and len(data) > len(last[0]) + len(END):
+            like = last[1]
+            s = like.scans[0]
+            scan = CodedScan(s.header, s.indices, s.tables, s.restart_interval, b"", s.start, len(data) - 2)
+            return Datastream(
+                data, like.frame, (scan,), like.shared, like.hint, like.quirks, True, like.headers
+            )
+        stream = self.parse(data)
+        plain = stream.frame.code in (markers.SOF0, markers.SOF1) and Quirk.DNL not in stream.quirks
+        if plain and len(stream.scans) == 1 and Quirk.NO_EOI not in stream.quirks:
+            self._last = data[: stream.scans[0].start], replace(stream, data=b"")
+        return stream
+
+
+class _Walk:
+    """The state of one pass over one datastream."""
+
+    def __init__(self, data: bytes, shared: Tables) -> None:
+        self.data = data
+        self.shared = shared
+        self.tables = dict(shared)
+        self.frame: Frame | None = None
+        self.scans: list[CodedScan] = []
+        self.quirks: set[Quirk] = set()
+        self.restart_interval = 0
+        self.conditioning = b""
+        self.jfif = False
+        self.adobe: int | None = None
+
+    def run(self, header_only: bool) -> Datastream:
+        if not self.data.lstrip(b"\xff").startswith(START[1:]) or self.data[0] != 0xFF:
+            raise MarkerError("the data does not begin with an SOI marker", 0)
+        last = None
+        for marker in markers.walk(self.data):
+            if last and last.code == markers.SOS:
+                self.end_scan(marker.offset)
+            last = marker
+            self.take(marker)
+            if self.frame and (self.frame.code == markers.DHP or (header_only and self.scans)):
+                return self.result(self.frame)
+        if not self.frame or not self.scans or not last:
+            lacking = "any scan" if self.frame else "a frame header"
+            raise MarkerError(f"the datastream ends before {lacking}", last.end if last else 0)
+        if last.code != markers.EOI:
+            self.quirks.add(Quirk.NO_EOI)
+        elif last.end < len(self.data):
+            self.quirks.add(Quirk.AFTER_EOI)
+        if self.frame.height == 0:
+            raise MarkerError("the frame has height 0 and no DNL marker gives it", last.offset)
+        return self.result(self.frame)
+
+    def take(self, marker: Marker) -> None:
+        code, data = marker.code, self.data
+        if marker.stray or code in markers.RST_CODES or code == markers.TEM:
+            self.quirks.add(Quirk.STRAY_BYTES)
+        if code in (markers.DQT, markers.DHT):
+            for key, table in tables_in(data, marker):
+                if key in self.shared:
+                    self.quirks.add(Quirk.TABLE_REDEFINED)
+                self.tables[key] = table
+        elif code in markers.SOF_CODES or code == markers.DHP:
+            self.take_frame(marker)
+        elif code == markers.SOS:
+            self.take_scan(marker)
+        elif code == markers.DRI:
+            self.restart_interval = markers.word(data, marker)
+        elif code == markers.DAC:
+            self.conditioning += data[marker.offset : marker.end]
+        elif code == markers.DNL:
+            self.quirks.add(Quirk.DNL)
+            if self.frame and self.scans and not self.frame.height:
+                self.frame = replace(self.frame, height=markers.word(data, marker))
+        elif code in markers.APP_CODES or code == markers.COM:
+            body = data[marker.start : min(marker.end, marker.start + 14)]
+            if code == markers.APP0 and len(body) == 14 and body.startswith(b"JFIF\0") and not self.scans:
+                self.jfif = True
+            elif code == markers.APP14 and len(body) >= 12 and body.startswith(b"Adobe") and not self.scans:
+                self.adobe = body[11]
+        elif self.scans and (code == markers.SOI or code not in markers.STANDALONE_CODES):
+            raise MarkerError(f"the scan data is broken by a marker, {marker.name}", marker.offset)
+        elif code not in markers.STANDALONE_CODES:
+            cause = f"the marker {marker.name} is reserved, misplaced or of a JPEG extension"
+            raise UnsupportedError(cause, offset=marker.offset)
+
+    def take_frame(self, marker: Marker) -> None:
+        if self.frame:
+            raise MarkerError("there is a second frame header", marker.offset)
+        frame = Frame.parse(self.data, marker)
+        if frame.hierarchical and frame.code != markers.DHP:
+            raise MarkerError(f"a differential frame, {frame.name}, has no DHP before it", marker.offset)
+        any_precision = frame.lossless or frame.hierarchical
+        if frame.precision not in (range(2, 17) if any_precision else (8, 12)):
+            raise MarkerError(f"{frame.name} cannot have {frame.precision}-bit samples", marker.offset)
+        if frame.code == markers.SOF0 and frame.precision == 12:
+            self.quirks.add(Quirk.WIDE_BASELINE)
+            frame = replace(frame, code=markers.SOF1)
+        if len(frame.components) == 1:
+            frame = replace(frame, components=(frame.components[0]._replace(h=1, v=1),))
+        self.frame = frame
+
+    def take_scan(self, marker: Marker) -> None:
+        frame = self.frame
+        if not frame:
+            raise MarkerError("a scan comes before any frame header", marker.offset)
+        if len(self.scans) == limits.MAX_SCANS:
+            cause = f"the datastream has more scans than the limit of {limits.MAX_SCANS}"
+            raise UnsupportedError(cause, offset=marker.offset)
+        header = Scan.parse(self.data, marker)
+        seen = {index for scan in self.scans for index in scan.indices}
+        indices = self.places(frame, header, seen, marker.offset)
+        units = sum(frame.components[i].h * frame.components[i].v for i in indices)
+        if len(indices) > 1 and units > MAX_UNITS_IN_MCU:
+            raise MarkerError(f"an MCU has {units} data units, where 10 is the most", marker.offset)
+        if not _parameters_legal(frame, header):
+            if frame.lossless or frame.progressive:
+                values = f"Ss={header.ss} Se={header.se} Ah={header.ah} Al={header.al}"
+                raise MarkerError(f"the scan parameters {values} are illegal", marker.offset)
+            self.quirks.add(Quirk.SCAN_RANGE)
+            header = Scan(header.components)
+        if frame.lossless:
+            header = replace(header, se=0, ah=0)
+        keys = [(QUANT, frame.components[i].quant_table) for i in indices if i not in seen]
+        keys = ([] if frame.lossless else keys) + _huffman_keys(frame, header)
+        tables = {key: self.table(key, marker.offset) for key in keys}
+        conditioning = self.conditioning if frame.arithmetic else b""
+        self.scans.append(
+            CodedScan(
+                header, indices, tables, self.restart_interval, conditioning, marker.end, len(self.data)
+            )
+        )
+
+    def places(self, frame: Frame, header: Scan, seen: set[int], offset: int) -> tuple[int, ...]:
+        if frame.progressive:
+            return header.indices(frame, offset)
+        # Each component has one scan, so hiding those that had theirs also tells repeated ids apart.
+        left = tuple(c._replace(id=-1) if i in seen else c for i, c in enumerate(frame.components))
+        header.indices(frame, offset)
+        try:
+            return header.indices(replace(frame, components=left), offset)
+        except MarkerError:
+            raise MarkerError("a component is coded in two scans", offset) from None
+
+    def table(self, key: tuple[int, int], offset: int) -> Table:
+        if key[0] != QUANT and all(kind == QUANT for kind, _ in self.tables):
+            self.quirks.add(Quirk.NO_HUFFMAN_TABLES)
+            self.tables.update({(table.kind, table.slot): table for table in HUFFMAN_TABLES})
+        name = f"{('DC Huffman', 'AC Huffman', 'quantisation')[key[0]]} table {key[1]}"
+        if key not in self.tables:
+            raise MarkerError(f"the scan needs {name}, which is not defined", offset)
+        if _overfull(self.tables[key]):
+            raise MarkerError(f"{name} has more codes than fit their lengths", offset)
+        return self.tables[key]
+
+    def end_scan(self, end: int) -> None:
+        while self.data[end - 1] == 0xFF and end > self.scans[-1].start:  # fill bytes
+            end -= 1
+        self.scans[-1] = replace(self.scans[-1], end=end)
+
+    def colour_hint(self, frame: Frame) -> ColourHint | None:
+        """Ranks the evidence as libjpeg does."""
+        if len(frame.components) == 4:
+            return "ycck" if self.adobe else None
+        if self.jfif or self.adobe:
+            return "ycbcr"
+        return "rgb" if self.adobe == 0 or bytes(c.id for c in frame.components) == b"RGB" else None
+
+    def result(self, frame: Frame) -> Datastream:
+        hint, scans = self.colour_hint(frame), self.scans
+        if len({component.id for component in frame.components}) < len(frame.components):
+            self.quirks.add(Quirk.DUPLICATE_IDS)
+            frame = replace(frame, components=tuple(c._replace(id=i) for i, c in enumerate(frame.components)))
+            for n, scan in enumerate(scans):
+                named = (c._replace(id=i) for c, i in zip(scan.header.components, scan.indices, strict=True))
+                scans[n] = replace(scan, header=replace(scan.header, components=tuple(named)))
+        return Datastream(self.data, frame, tuple(scans), self.shared, hint, frozenset(self.quirks))
+
+
+def _parameters_legal(frame: Frame, scan: Scan) -> bool:
+    if frame.lossless:
+        return 1 <= scan.ss <= 7 and scan.al < frame.precision
+    if frame.progressive:
+        band = scan.se == 0 if scan.ss == 0 else scan.ss <= scan.se <= 63 and len(scan.components) == 1
+        return band and scan.al <= 13 and scan.ah in (0, scan.al + 1)
+    return (scan.ss, scan.se, scan.ah, scan.al) == (0, 63, 0, 0)
+
+
+def _huffman_keys(frame: Frame, scan: Scan) -> list[tuple[int, int]]:
+    if frame.arithmetic:
+        return []
+    uses_dc = frame.lossless or (scan.ss == 0 and scan.ah == 0)
+    uses_ac = not frame.lossless and scan.se > 0
+    return [(DC, c.dc_table) for c in scan.components if uses_dc] + [
+        (AC, c.ac_table) for c in scan.components if uses_ac
+    ]

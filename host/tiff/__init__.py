@@ -1,0 +1,1 @@
+"""TIFF files: directories, and the segments that they point at."""

@@ -1,0 +1,220 @@
+"""The directories of a TIFF or BigTIFF file, exactly as stored (TIFF 6.0 section 2).
+
+tifffile mends some fields and drops those it cannot read. We must know of both: `check` reports them, and a
+lost field can mean wrong pixels.
+"""
+
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpegchip.host import limits
+from jpegchip.host.errors import FormatError, UnsupportedError
+from jpegchip.host.source import Source
+
+RATIONAL, UNDEFINED, SRATIONAL = 5, 7, 10
+_ELEMENTS = dict(enumerate("u1 u1 u2 u4 2u4 i1 u1 i2 i4 2i4 f4 f8 u4".split(), 1))  # noqa: SIM905
+_ELEMENTS |= {16: "u8", 17: "i8", 18: "u8"}
+_SIZES = {code: np.dtype(element).itemsize for code, element in _ELEMENTS.items()}
+_MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+class Code(IntEnum):
+    NewSubfileType = 254
+    ImageWidth = 256
+    ImageLength = 257
+    BitsPerSample = 258
+    Compression = 259
+    PhotometricInterpretation = 262
+    StripOffsets = 273
+    SamplesPerPixel = 277
+    RowsPerStrip = 278
+    StripByteCounts = 279
+    XResolution = 282
+    YResolution = 283
+    PlanarConfiguration = 284
+    ResolutionUnit = 296
+    ColorMap = 320
+    TileWidth = 322
+    TileLength = 323
+    TileOffsets = 324
+    TileByteCounts = 325
+    SubIFDs = 330
+    ExtraSamples = 338
+    SampleFormat = 339
+    JPEGTables = 347
+    JPEGProc = 512
+    JPEGInterchangeFormat = 513
+    JPEGInterchangeFormatLength = 514
+    JPEGRestartInterval = 515
+    JPEGLosslessPredictors = 517
+    JPEGPointTransforms = 518
+    JPEGQTables = 519
+    JPEGDCTables = 520
+    JPEGACTables = 521
+    YCbCrCoefficients = 529
+    YCbCrSubSampling = 530
+    YCbCrPositioning = 531
+    ReferenceBlackWhite = 532
+    ImageDepth = 32997
+    InterColorProfile = 34675
+    GDAL_NODATA = 42113
+    DNGVersion = 50706
+    NDPI_FORMAT_FLAG = 65420
+
+
+class Photometric(IntEnum):
+    MINISWHITE = 0
+    MINISBLACK = 1
+    RGB = 2
+    PALETTE = 3
+    MASK = 4
+    SEPARATED = 5
+    YCBCR = 6
+    CFA = 32803
+    LINEAR_RAW = 34892
+
+
+class Field(NamedTuple):
+    type: int
+    length: int  # in values
+    offset: int  # of the value in the file
+    entry: int  # offset of the directory entry
+
+
+def is_tiff(source: Source) -> bool:
+    return source.read(0, 4) in _MAGIC
+
+
+def _name(code: int) -> str:
+    return next((known.name for known in Code if known == code), f"tag {code}")
+
+
+class Page:
+    """One directory. Values are read when asked for; a field that is absent reads as empty."""
+
+    def __init__(self, file: "TiffFile", offset: int, index: int) -> None:
+        self.file = file
+        self.offset = offset
+        self.index = index  # along the main chain; a SubIFD has its parent's
+        self.fields: dict[int, Field] = {}
+        start, count = file.entries(offset)
+        entries = file.source.read(start, count * file.entry.size)
+        for n, (code, kind, length, pointer) in enumerate(file.entry.iter_unpack(entries)):
+            if kind in _SIZES:  # TIFF 6.0 tells readers to skip other types
+                entry = start + n * file.entry.size
+                inline = length * _SIZES[kind] <= file.pointer.size
+                place = entry + file.entry.size - file.pointer.size if inline else pointer
+                self.fields.setdefault(code, Field(kind, length, place, entry))
+
+    def __contains__(self, code: int) -> bool:
+        return code in self.fields
+
+    def raw(self, code: int) -> bytes:
+        """The value's bytes, in the file's byte order."""
+        field = self.fields.get(code)
+        if not field:
+            return b""
+        size = field.length * _SIZES[field.type]
+        if size and field.offset + size > self.file.source.size:
+            raise FormatError(f"the value of {_name(code)} lies past the end of the file", offset=field.entry)
+        return self.file.source.read(field.offset, size)
+
+    def _values(self, code: int) -> NDArray[np.generic]:
+        element = _ELEMENTS[self.fields[code].type if code in self else UNDEFINED]
+        return np.frombuffer(self.raw(code), self.file.byteorder + element[-2:])
+
+    def integers(self, code: int) -> NDArray[np.int64]:
+        values = self._values(code)
+        if values.dtype.kind != "f":
+            integers = values.astype(np.int64)
+            if not len(values) or (integers.min() >= 0 and len(values) == self.fields[code].length):
+                return integers
+        raise FormatError(f"{_name(code)} does not hold whole numbers", offset=self.fields[code].entry)
+
+    def integer(self, code: int, default: int = 0) -> int:
+        """The first value."""
+        values = self.integers(code)
+        return int(values[0]) if len(values) else default
+
+    def reals(self, code: int) -> tuple[float, ...]:
+        """The values of any numeric type; not a number where a denominator is 0."""
+        with np.errstate(all="ignore"):
+            values = self._values(code).astype(np.float64)
+            if code in self and self.fields[code].type in (RATIONAL, SRATIONAL):
+                values = np.where(values[1::2] != 0, values[::2] / values[1::2], np.nan)
+        return tuple(values.tolist())
+
+    @property
+    def compression(self) -> int:
+        return self.integer(Code.Compression, 1)
+
+    @property
+    def is_jpeg(self) -> bool:
+        """Compression 34892 is DNG's name for baseline JPEG."""
+        return self.compression in (6, 7, 34892)
+
+    @property
+    def levels(self) -> int:
+        return 1 + (self.fields[Code.SubIFDs].length if Code.SubIFDs in self else 0)
+
+    def level(self, level: int) -> "Page":
+        """Level 0 is this page, and the others are its SubIFDs."""
+        if not 0 <= level < self.levels:
+            raise ValueError(
+                f"there is no level {level}: page {self.index} has {self.levels}, counted from 0"
+            )
+        return Page(self.file, int(self.integers(Code.SubIFDs)[level - 1]), self.index) if level else self
+
+
+class TiffFile:
+    def __init__(self, source: Source) -> None:
+        if not is_tiff(source):
+            raise FormatError("this is not a TIFF file")
+        header = source.read(0, 16).ljust(16, b"\0")
+        self.source = source
+        self.byteorder: Literal["<", ">"] = "<" if header.startswith(b"II") else ">"
+        self.bigtiff = b"+" in header[:4]
+        self.pointer = struct.Struct(self.byteorder + ("Q" if self.bigtiff else "I"))
+        self.entry = struct.Struct(self.byteorder + ("HHQQ" if self.bigtiff else "HHII"))
+        self._count = struct.Struct(self.byteorder + ("Q" if self.bigtiff else "H"))
+        self._first: int = self.pointer.unpack_from(header, self.pointer.size)[0]
+
+    def entries(self, offset: int) -> tuple[int, int]:
+        """Where the entries of the directory at `offset` start, and how many there are."""
+        start = offset + self._count.size
+        if offset >= 8 and start <= self.source.size:
+            (count,) = self._count.unpack(self.source.read(offset, self._count.size))
+            if count <= 0xFFFF and start + count * self.entry.size <= self.source.size:
+                return start, count
+        hint = "The file may be cut short."
+        raise FormatError("a directory does not lie within the file", offset=offset, hint=hint)
+
+    def offsets(self) -> Iterator[int]:
+        """Of the directories of the main chain. A fault in the chain is raised when it is reached."""
+        seen: set[int] = set()
+        offset = self._first
+        while offset or not seen:
+            if offset in seen:
+                raise FormatError("the chain of directories is a loop", page=len(seen), offset=offset)
+            if len(seen) == limits.MAX_PAGES:
+                raise UnsupportedError(f"the file has more pages than the limit of {limits.MAX_PAGES:,}")
+            seen.add(offset)
+            start, count = self.entries(offset)
+            yield offset
+            link = self.source.read(start + count * self.entry.size, self.pointer.size)
+            (offset,) = self.pointer.unpack(link) if len(link) == self.pointer.size else (0,)
+
+    def pages(self) -> Iterator[Page]:
+        return (Page(self, offset, index) for index, offset in enumerate(self.offsets()))
+
+    def page(self, index: int) -> Page:
+        count = 0
+        for count, offset in enumerate(self.offsets(), 1):
+            if count == index + 1:
+                return Page(self, offset, index)
+        raise ValueError(f"{self.source.name} has no page {index}: it has {count}, counted from 0")
