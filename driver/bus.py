@@ -1,0 +1,26 @@
+"""The one interface through which the driver reaches a chip, simulated or real."""
+
+from typing import Protocol, runtime_checkable
+
+
+@runtime_checkable
+class Bus(Protocol):
+    """A chip's registers, its memory and its interrupt. Simulated time advances only inside these calls."""
+
+    @property
+    def memory_size(self) -> int:
+        """Bytes of device memory, which the chip sees from address 0."""
+
+    def read_register(self, offset: int) -> int: ...
+
+    def write_register(self, offset: int, value: int) -> None: ...
+
+    def read_memory(self, address: int, size: int) -> bytes | memoryview:
+        """The bytes at an address. A view is valid until the next call."""
+
+    def write_memory(self, address: int, data: bytes | memoryview) -> None: ...
+
+    def wait_interrupt(self, cycles: int) -> bool:
+        """Waits for the interrupt line to be high, for about that many chip clocks at most; says if it is."""
+
+    def close(self) -> None: ...
