@@ -5,6 +5,8 @@ MAX_SEGMENT_BYTES = 4 << 30  # one segment, coded or decoded; restart markers li
 MAX_SCANS = 1000  # in one datastream
 MAX_PAGES = 1_000_000
 MAX_SAMPLES = 255  # of one pixel: all that a frame header can hold
+UNQUESTIONED_BYTES = 16 << 20  # a frame up to this size is decoded whatever its data's length
+MAX_ARITHMETIC_SAMPLES_PER_BYTE = 1 << 16  # in a larger frame
 
 
 def size_text(size: int) -> str:

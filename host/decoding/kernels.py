@@ -1,4 +1,4 @@
-"""Upsampling, colour conversion and the IDCT, compiled, and equal to libjpeg-turbo's in every bit.
+"""Upsampling, colour conversion, the IDCT and lossless prediction, equal to libjpeg-turbo in every bit.
 
 Importing this module imports Numba.
 """
@@ -83,3 +83,32 @@ def inverse_dct(
             for y in range(min(8, plane.shape[0] - top_row)):
                 for x in range(min(8, plane.shape[1] - left)):
                     plane[top_row + y, left + x] = min(max(block[y, x] + middle, 0), top)
+
+
+@njit(cache=True, nogil=True)
+def add_predictions(samples: NDArray[np.uint16], predictor: int, first: int, restart_rows: int) -> None:
+    """Turns lossless differences into samples in place, modulo 2**16 (T.81 H.1.2.1)."""
+    for y in range(samples.shape[0]):
+        row, above = samples[y], samples[max(y - 1, 0)]
+        afresh = y % restart_rows == 0
+        rule = 1 if afresh else predictor
+        left = (np.int64(row[0]) + (first if afresh else np.int64(above[0]))) & 0xFFFF
+        row[0] = left
+        for x in range(1, row.shape[0]):
+            up, corner = np.int64(above[x]), np.int64(above[x - 1])
+            if rule == 1:
+                guess = left
+            elif rule == 2:
+                guess = up
+            elif rule == 3:
+                guess = corner
+            elif rule == 4:
+                guess = left + up - corner
+            elif rule == 5:
+                guess = left + ((up - corner) >> 1)
+            elif rule == 6:
+                guess = up + ((left - corner) >> 1)
+            else:
+                guess = (left + up) >> 1
+            left = (np.int64(row[x]) + guess) & 0xFFFF
+            row[x] = left

@@ -23,7 +23,7 @@ _CAUSES = {
 }
 
 
-class _ScanReader:
+class ScanReader:
     def __init__(self, stream: Datastream, scan: CodedScan) -> None:
         self.frame = stream.frame
         self.scan = scan
@@ -54,6 +54,8 @@ class _ScanReader:
             status = arithmetic_decoder.decode_arithmetic(
                 self.data, self.conditioning, *walk, band, self.state, blocks, self.coder, self.bins
             )
+        elif self.frame.lossless:
+            status = huffman_decoder.decode_differences(self.data, self.tables, *walk, self.state, blocks)
         elif self.frame.progressive:
             status = huffman_decoder.decode_progressive(
                 self.data, self.tables, *walk, band, self.state, blocks
@@ -110,7 +112,7 @@ class CoefficientReader:
         _check_coverage(stream)
         self.rows, self.columns = frame.mcu_grid
         self._row_bytes = self.columns * layout.first_places(frame)[-1] * 128
-        self._scans = [_ScanReader(stream, scan) for scan in stream.scans]
+        self._scans = [ScanReader(stream, scan) for scan in stream.scans]
         self._next_row = 0
         self._whole: Blocks | None = None
         if frame.progressive:

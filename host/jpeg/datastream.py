@@ -15,6 +15,7 @@ START = b"\xff\xd8"
 END = b"\xff\xd9"
 DC, AC, QUANT = 0, 1, 2
 MAX_UNITS_IN_MCU = 10
+_TOO_MANY_SCANS = f"the datastream has more scans than the limit of {limits.MAX_SCANS}"
 
 Table = QuantTable | HuffmanTable
 Tables = Mapping[tuple[int, int], Table]  # by (DC, AC or QUANT; slot)
@@ -164,7 +165,9 @@ class _Walk:
                 self.end_scan(marker.offset)
             last = marker
             self.take(marker)
-            if self.frame and (self.frame.code == markers.DHP or (header_only and self.scans)):
+            if self.frame and self.frame.code == markers.DHP:
+                return self.result(self.frame) if header_only else self.hierarchy(self.frame, marker.end)
+            if self.frame and header_only and self.scans:
                 return self.result(self.frame)
         if not self.frame or not self.scans or not last:
             lacking = "any scan" if self.frame else "a frame header"
@@ -176,6 +179,14 @@ class _Walk:
         if self.frame.height == 0:
             raise MarkerError("the frame has height 0 and no DNL marker gives it", last.offset)
         return self.result(self.frame)
+
+    def hierarchy(self, frame: Frame, start: int) -> Datastream:
+        codes = [marker.code for marker in markers.walk(self.data, start)]
+        if codes[-1:] != [markers.EOI] or not frame.height:
+            raise MarkerError("the hierarchical data ends with no EOI marker or no height", len(self.data))
+        if codes.count(markers.SOS) > limits.MAX_SCANS:
+            raise UnsupportedError(_TOO_MANY_SCANS)
+        return self.result(frame)
 
     def take(self, marker: Marker) -> None:
         code, data = marker.code, self.data
@@ -231,8 +242,7 @@ class _Walk:
         if not frame:
             raise MarkerError("a scan comes before any frame header", marker.offset)
         if len(self.scans) == limits.MAX_SCANS:
-            cause = f"the datastream has more scans than the limit of {limits.MAX_SCANS}"
-            raise UnsupportedError(cause, offset=marker.offset)
+            raise UnsupportedError(_TOO_MANY_SCANS, offset=marker.offset)
         header = Scan.parse(self.data, marker)
         seen = {index for scan in self.scans for index in scan.indices}
         indices = self.places(frame, header, seen, marker.offset)

@@ -1,4 +1,4 @@
-"""Huffman decoding of DCT scans to coefficients (T.81 F.2.2 and G.2), compiled.
+"""Huffman decoding of scans to coefficients or differences (T.81 F.2.2, G.2 and H.2), compiled.
 
 Bits past a marker or the end of the data read as zeros and are counted as padding; a block that consumed any
 is truncated. So no index leaves its array, whatever the data holds.
@@ -184,6 +184,42 @@ def decode_sequential(
                         break
                 if k > 64 or reader[2] < reader[3]:
                     return _stop(state, reader, mcu, BAD_RUN)
+            mcu += 1
+    return _stop(state, reader, mcu, DONE)
+
+
+@compiled
+def decode_differences(
+    data: Octets,
+    tables: Lookup,
+    units: Words,
+    grid: tuple[int, int, int, int],
+    interval: int,
+    state: Words,
+    blocks: Blocks,
+) -> int:
+    """Decodes a whole lossless scan (T.81 H.1.2.2). Each of its `blocks` is one difference."""
+    rows, columns, h, v = grid
+    reader = state[POSITION], 0, 0, 0
+    mcu, next_restart = 0, interval or -1
+    for y in range(rows):
+        for x in range(columns):
+            if mcu == next_restart:
+                reader, status = _restart(data, reader, mcu // interval - 1, state)
+                next_restart += interval
+                if status:
+                    return _stop(state, reader, mcu, status)
+            row, column, shift = (y, x, 0) if h * v == 1 else (y // v, x // h, y % v * h + x % h)
+            for unit in range(len(units)):
+                reader, size = _symbol(data, reader, tables, units[at(unit), DC_ROW])
+                value = -32768  # size 16 has no amplitude
+                if 0 <= size < 16:
+                    reader, value = _amplitude(reader, size)
+                elif size != 16:
+                    return _stop(state, reader, mcu, BAD_CODE if size < 0 else BAD_SIZE)
+                blocks[at(row), at(column), at(units[at(unit), PLACE] + shift), 0] = value
+            if reader[2] < reader[3]:
+                return _stop(state, reader, mcu, TRUNCATED)
             mcu += 1
     return _stop(state, reader, mcu, DONE)
 

@@ -1,0 +1,99 @@
+"""One read of one region: loads pieces, decodes them in software when asked, and places what comes back."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from jpegchip.host.decoding import rare, turbo
+from jpegchip.host.decoding.canvas import Canvas, Decoded
+from jpegchip.host.decoding.pieces import Piece, Pieces, Work
+from jpegchip.host.decoding.samples import Samples, convert_colour
+from jpegchip.host.errors import FormatError, JpegChipError, UnsupportedError
+from jpegchip.host.quirks import Quirk
+
+INPUT_ERRORS = (FormatError, UnsupportedError)
+_CUT_SHORT = "The file may be cut short; --salvage keeps what is whole."
+_DAMAGED = "--salvage keeps the {}s that are whole."
+
+
+class Reading:
+    """Any thread may call any method. Errors leave them without a place, which `explain` adds."""
+
+    def __init__(self, pieces: Pieces, canvas: Canvas) -> None:
+        self.pieces = pieces
+        self.picture = pieces.picture
+        self.canvas = canvas
+        self.quirks: set[Quirk] = set()
+
+    def place(self, work: Work, decoded: Decoded) -> None:
+        self.canvas.place(work, decoded)
+        self.quirks |= work.quirks
+
+    def in_software(self, piece: Piece) -> None:
+        if codec := self.picture.other_codec:
+            self.canvas.paste(
+                piece, piece.box.top, codec.decode(self.pieces.read_other(piece), piece.segment)
+            )
+            return
+        work = self.pieces.load(piece)
+        if rare.needs_extra(work.stream.frame):
+            return self.place(work, self._through_extra(work))
+        if not self.canvas.wants_planes:
+            window = self.canvas.window(work)
+            pixels = turbo.decode(work.stream, work.conversion, window)
+            if pixels is not None and pixels is window:
+                self.quirks |= work.quirks
+                return
+            if pixels is not None:
+                return self.place(work, pixels)
+        self.place(*self.examine(work))
+
+    def examine(self, work: Work) -> tuple[Work, list[Samples]]:
+        """Raises what is wrong with a piece. If nothing is, gives it tidied further, and its planes."""
+        from jpegchip.host.decoding import careful
+
+        if work.stream.skimmed:
+            work = self.pieces.load(work.piece, skim=False)
+        try:
+            planes, stream = careful.decode(work.stream, any_padding=self.picture.tags.old_style)
+        except FormatError as error:
+            error.offset = work.offset + (error.offset or 0)
+            raise
+        return replace(work, stream=stream, quirks=work.quirks | stream.quirks), planes
+
+    def _through_extra(self, work: Work) -> Decoded:
+        frame = work.stream.frame
+        if self.canvas.wants_planes and frame.subsampled:
+            raise UnsupportedError(f"the planes of subsampled {frame.process} JPEG are not available")
+        pixels = rare.decode(work.stream)
+        if self.canvas.wants_planes:
+            return [pixels[..., index] for index in range(pixels.shape[2])]
+        convert_colour(pixels, work.conversion, frame.precision)
+        return pixels
+
+    def explain(self, error: JpegChipError, piece: Piece) -> JpegChipError:
+        layout = self.pieces.layout
+        if isinstance(error, FormatError) and not error.hint:
+            end = int(layout.offsets[piece.segment]) + int(layout.lengths[piece.segment])
+            if end > layout.source.size or (len(layout) == 1 and "ends" in error.cause):
+                error.hint = _CUT_SHORT
+            elif len(layout) > 1:
+                error.hint = _DAMAGED.format(layout.kind)
+        self.pieces.locate(error, piece)
+        return error
+
+    def salvage_top(self, piece: Piece) -> Piece:
+        """Places the whole rows of a cut-off image that is one piece, and returns what is left of it."""
+        if len(self.pieces.layout) > 1 or piece.band is not None or self.picture.other_codec:
+            return piece
+        from jpegchip.host.decoding import careful
+
+        with suppress(*INPUT_ERRORS):
+            work = self.pieces.load(piece, skim=False)
+            if Quirk.NO_EOI in work.quirks and (found := careful.whole_rows(work.stream)):
+                planes, frame = found
+                # The last rows would be upsampled with chroma that is lost.
+                rows = min(frame.height - (frame.max_v if frame.subsampled else 0), piece.box.bottom)
+                top = piece._replace(box=piece.box._replace(bottom=rows))
+                self.canvas.place(replace(work, piece=top, stream=work.stream.with_scans(frame, ())), planes)
+                return piece._replace(box=piece.box._replace(top=rows))
+        return piece

@@ -1,0 +1,62 @@
+"""Pages that are not JPEG, such as the label of a slide. tifffile decodes their segments."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpegchip.host.errors import FormatError, UnsupportedError
+from jpegchip.host.tiff.directory import Code, Page, Photometric
+
+_calling = ContextVar("calling", default=False)
+logging.getLogger("tifffile").addFilter(lambda _: not _calling.get())
+
+
+@contextmanager
+def _typed_errors(what: str) -> Iterator[None]:
+    """tifffile and its codecs raise errors of any class, and log beside them."""
+    token = _calling.set(True)
+    try:
+        yield
+    except (NotImplementedError, ImportError) as error:
+        raise UnsupportedError(f"{what}: {error}") from None
+    except Exception as error:
+        raise FormatError(f"{what}: {error}") from None
+    finally:
+        _calling.reset(token)
+
+
+def compression_name(page: Page) -> str:
+    from tifffile import COMPRESSION
+
+    known = next((kind.name for kind in COMPRESSION if kind == page.compression), "unknown")
+    return f"Compression {page.compression} ({known})"
+
+
+class OtherCodec:
+    def __init__(self, page: Page) -> None:
+        import tifffile
+
+        self.name = compression_name(page)
+        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise UnsupportedError(f"{self.name} is not supported")
+        if page.integer(Code.PhotometricInterpretation) == Photometric.YCBCR:
+            raise UnsupportedError(f"YCbCr is read only from JPEG pages, and this one has {self.name}")
+        source = page.file.source
+        with source.lock, _typed_errors("the directory is malformed"):
+            file = tifffile.TiffFile(source.file, offset=0, is_lsm=False, is_ndpi=False, is_scanimage=False)
+            file.filehandle.seek(page.offset)
+            parsed = tifffile.TiffPage(file, page.index)
+            self._decode = parsed.decode
+        if parsed.dtype is None:
+            raise UnsupportedError(f"samples of {parsed.bitspersample} bits in this format are not supported")
+        self.dtype: np.dtype[Any] = np.dtype(np.uint8) if parsed.dtype == bool else parsed.dtype
+
+    def decode(self, data: bytes, index: int) -> NDArray[Any]:
+        """A segment as (rows, columns, samples)."""
+        with _typed_errors(f"the data is not valid for {self.name}"):
+            return np.asarray(self._decode(data, index)[0])[0]
