@@ -177,7 +177,7 @@ def decode_arithmetic(
 ) -> int:
     """Adds the next rows of a scan to `blocks`. `conditioning` is the DAC value by table row."""
     rows, columns, h, v = grid
-    first, last, refining, shift = band
+    first, _, refining, shift = band
     if state[MCU] == 0:
         _reset(coder, bins, state[POSITION])
     for y in range(rows):

@@ -80,7 +80,7 @@ def set_component_blocks(frame: Frame, blocks: Blocks, index: int, plane: Blocks
 
 
 class ScanLayout(NamedTuple):
-    """The scan's MCU (y, x) lies in `blocks[y // v, x // h]`, its units `y % v * h + x % h` past their PLACE."""
+    """A scan's MCU (y, x) is in `blocks[y // v, x // h]`, its units `y % v * h + x % h` past their PLACE."""
 
     rows: int
     columns: int
@@ -89,7 +89,7 @@ class ScanLayout(NamedTuple):
     units: Words  # a row for each block of the scan's MCU
 
     def rows_within(self, first: int, count: int) -> int:
-        """How many of the scan's MCU rows lie in `count` rows of a Blocks array that begins at row `first`."""
+        """How many of the scan's MCU rows lie in `count` rows of Blocks that begin at row `first`."""
         return max(0, min(self.rows - first * self.v, count * self.v))
 
 

@@ -1,0 +1,147 @@
+"""Reads a JPEG file's APPn and COM segments: JFIF 1.02 with its thumbnails, ICC, Exif and Adobe's."""
+
+import io
+import re
+import struct
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpegchip.driver import markers
+from jpegchip.driver.markers import Marker, MarkerError
+from jpegchip.host.errors import FormatError, UnsupportedError, located
+from jpegchip.host.jpeg.datastream import START
+from jpegchip.host.source import Source
+
+JFIF, JFXX, ICC, EXIF, ADOBE = b"JFIF\0", b"JFXX\0", b"ICC_PROFILE\0", b"Exif\0\0", b"Adobe"
+PALETTE_BYTES = 768
+
+ThumbnailKind = Literal["jfif-rgb", "jfxx-jpeg", "jfxx-palette", "jfxx-rgb"]
+_EXTENSIONS: dict[bytes, ThumbnailKind] = {b"\x10": "jfxx-jpeg", b"\x11": "jfxx-palette", b"\x13": "jfxx-rgb"}
+_KNOWN_NAMES = {b"http://ns.adobe.com/xap/": "XMP", b"Photoshop 3.0": "Photoshop resources and IPTC"}
+
+
+class Density(NamedTuple):
+    units: int  # 0: x and y give only the aspect ratio; 1: to the inch; 2: to the centimetre
+    x: int
+    y: int
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    kind: ThumbnailKind
+    width: int  # 0 if its header is damaged
+    height: int
+    data: bytes  # a datastream, or any palette and then the pixels
+    offset: int  # of `data` in the file
+
+    def __str__(self) -> str:
+        return f"{self.width} x {self.height} {self.kind}"
+
+    def pixels(self, **reading: Any) -> NDArray[Any]:
+        """RGB, or gray from a gray datastream. A datastream goes to `imread` with these arguments."""
+        if self.kind == "jfxx-jpeg":
+            from jpegchip.host.image import imread
+
+            try:
+                return imread(io.BytesIO(self.data), **reading)
+            except (FormatError, UnsupportedError) as error:
+                raise type(error)(error.cause, offset=self.offset + (error.offset or 0)) from None
+        count = self.width * self.height
+        needed = PALETTE_BYTES + count if self.kind == "jfxx-palette" else 3 * count
+        if not count or len(self.data) < needed:
+            raise FormatError(f"{len(self.data)} bytes do not hold a thumbnail of {self}", offset=self.offset)
+        values = np.frombuffer(self.data, np.uint8, needed)
+        if self.kind == "jfxx-palette":
+            values = values[:PALETTE_BYTES].reshape(-1, 3)[values[PALETTE_BYTES:]]
+        return values.reshape(self.height, self.width, 3).copy()
+
+
+@dataclass
+class Metadata:
+    density: Density | None = None
+    thumbnails: list[Thumbnail] = field(default_factory=list)
+    icc: bytes = b""
+    exif: bytes = b""  # a TIFF file
+    adobe_transform: int | None = None
+    others: list[str] = field(default_factory=list)  # all else, in words
+
+
+def read_metadata(data: bytes, *, whole: bool = False) -> Metadata:
+    """From the markers before the first scan, or with `whole` from all. May raise MarkerError."""
+    found = Metadata()
+    chunks: list[bytes] = []
+    for marker in markers.walk(data):
+        body = data[marker.start : marker.end]
+        if marker.code == markers.SOS and not whole:
+            break
+        if marker.code == markers.EOI and data[marker.end :].strip(b"\0\xff\r\n"):
+            found.others.append(f"{len(data) - marker.end:,} bytes after the image")
+        elif marker.code == markers.APP2 and body.startswith(ICC):
+            chunks.append(body[len(ICC) :])
+        elif marker.code in markers.APP_CODES or marker.code == markers.COM:
+            _take(found, marker, body)
+    chunks.sort()
+    if all(chunk[:2] == struct.pack("BB", n & 255, len(chunks) & 255) for n, chunk in enumerate(chunks, 1)):
+        found.icc = b"".join(chunk[2:] for chunk in chunks)
+    else:
+        found.others.append("an ICC profile with parts missing")
+    return found
+
+
+def _take(found: Metadata, marker: Marker, body: bytes) -> None:
+    if marker.code == markers.APP0 and body.startswith(JFIF) and len(body) >= 12:
+        density = Density(*struct.unpack_from(">BHH", body, 7))
+        if density.units <= 2 and density.x and density.y:
+            found.density = found.density or density
+        if len(body) >= 14 and body[12] and body[13]:
+            found.thumbnails.append(Thumbnail("jfif-rgb", body[12], body[13], body[14:], marker.start + 14))
+    elif marker.code == markers.APP0 and body.startswith(JFXX) and body[5:6] in _EXTENSIONS:
+        found.thumbnails.append(_extension(_EXTENSIONS[body[5:6]], body[6:], marker.start + 6))
+    elif marker.code == markers.APP1 and body.startswith(EXIF) and not found.exif:
+        found.exif = body[len(EXIF) :]
+    elif marker.code == markers.APP14 and body.startswith(ADOBE) and len(body) >= 12:
+        found.adobe_transform = body[11]
+    elif marker.code == markers.COM:
+        found.others.append("comment")
+    else:
+        word = re.match(rb"[A-Za-z0-9_ ]{3,24}", body)
+        name = f"{marker.name} segment" + (f" ({word[0].decode().strip()})" if word else "")
+        found.others.append(next((v for k, v in _KNOWN_NAMES.items() if body.startswith(k)), name))
+
+
+def _extension(kind: ThumbnailKind, data: bytes, offset: int) -> Thumbnail:
+    if kind != "jfxx-jpeg":
+        width, height = data[:2].ljust(2, b"\0")
+        return Thumbnail(kind, width, height, data[2:], offset + 2)
+    with suppress(MarkerError):
+        if frame := markers.find_frame(data):
+            return Thumbnail(kind, frame.width, frame.height, data, offset)
+    return Thumbnail(kind, 0, 0, data, offset)
+
+
+def file_metadata(source: Source) -> Metadata:
+    """Reads little more than the header of a JPEG file. Any other file has none."""
+    if source.read(0, 2) != START:
+        return Metadata()
+    size = 1 << 16
+    while size < source.size:
+        with suppress(MarkerError):
+            if any(marker.code == markers.SOS for marker in markers.walk(source.read(0, size))):
+                break
+        size *= 8
+    with located(source.name):
+        return read_metadata(source.read(0, size))
+
+
+def read_thumbnail(source: Source, index: int = 0, **reading: Any) -> NDArray[Any]:
+    thumbnails = file_metadata(source).thumbnails
+    if not thumbnails:
+        raise FormatError("the file has no JFIF thumbnail", file=source.name)
+    if index >= len(thumbnails):
+        raise ValueError(f"{source.name} has no thumbnail {index}: it has {len(thumbnails)}, counted from 0")
+    with located(source.name, segment=f"thumbnail {index}"):
+        return thumbnails[index].pixels(**reading)
