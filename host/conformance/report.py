@@ -1,0 +1,60 @@
+"""What `check` returns."""
+
+from dataclasses import asdict, dataclass
+
+from jpegchip.host.conformance.rules import Severity
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """All the breaches of one rule on one page, described by the first."""
+
+    rule: str
+    severity: Severity
+    message: str
+    page: int | None
+    level: int  # 0 for the page itself, else its SubIFD, counted from 1
+    segment: int | None
+    offset: int | None  # in the file
+    count: int  # of segments and fields that break the rule
+
+    def __str__(self) -> str:
+        parts = {
+            "page": self.page,
+            "level": self.level or None,
+            "segment": self.segment,
+            "offset": self.offset,
+        }
+        place = ", ".join(f"{name} {value}" for name, value in parts.items() if value is not None)
+        more = f" (and {self.count - 1} more)" if self.count > 1 else ""
+        return f"{self.severity} [{self.rule}] {place}{': ' if place else ''}{self.message}{more}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckReport:
+    file: str
+    pages: int  # JPEG pages that were checked, SubIFDs included
+    findings: tuple[Finding, ...]
+    minimum_subset: bool
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity is Severity.ERROR]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity is Severity.WARNING]
+
+    @property
+    def conforms(self) -> bool:
+        return not self.errors
+
+    def as_dict(self) -> dict[str, object]:
+        return {**asdict(self), "conforms": self.conforms}
+
+    def __str__(self) -> str:
+        verdict = "conforms" if self.conforms else "does not conform"
+        subset = "within" if self.minimum_subset else "outside"
+        counts = f"errors: {len(self.errors)}, warnings: {len(self.warnings)}"
+        summary = f"{self.file}: {verdict}; {subset} the minimum subset ({counts})"
+        return "\n".join([summary, *(f"  {finding}" for finding in self.findings)])
