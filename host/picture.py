@@ -27,14 +27,17 @@ _LEGAL_IN_JPEG_FILES = {Quirk.AFTER_EOI, Quirk.DNL, Quirk.NOT_SEQUENTIAL}
 
 
 class Picture:
-    """A page of a TIFF file, one of its SubIFDs, or a JPEG file."""
+    """A page of a TIFF file, by number or by its directory; one of its SubIFDs; or a JPEG file."""
 
-    def __init__(self, source: Source, page: int = 0, level: int = 0, colorspace: str | None = None) -> None:
+    def __init__(
+        self, source: Source, page: int | Page = 0, level: int = 0, colorspace: str | None = None
+    ) -> None:
         if colorspace is not None and colorspace.lower() not in COLORSPACES:
             raise ValueError(f"colorspace is one of {', '.join(COLORSPACES)}, not {colorspace!r}")
         self.source = source
         self.colorspace = colorspace and colorspace.lower()
-        self.page_index = page if is_tiff(source) else None
+        number = page.index if isinstance(page, Page) else page
+        self.page_index = number if is_tiff(source) else None
         self.page: Page | None = None
         self.levels = 1
         self.tags = ColourTags()
@@ -45,9 +48,9 @@ class Picture:
         self._conversions: dict[tuple[object, ...], tuple[Conversion, set[Quirk]]] = {}
         with located(source.name, self.page_index):
             if self.page_index is None:
-                self._open_jpeg(page, level)
+                self._open_jpeg(number, level)
             else:
-                main = TiffFile(source).page(page)
+                main = page if isinstance(page, Page) else TiffFile(source).page(page)
                 self.levels = main.levels
                 self._open_page(main.level(level))
 

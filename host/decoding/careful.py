@@ -25,17 +25,22 @@ _FLUSH_BYTES = 2  # some encoders empty their bit buffer past the last MCU
 
 
 def decode(stream: Datastream, *, any_padding: bool = False) -> tuple[list[Samples], Datastream]:
-    """The planes, and the datastream with each scan cut where its data really ends.
-
-    Data left over after a scan's MCUs means that the decoder lost its way, unless it is plainly padding or
-    `any_padding` allows it.
-    """
+    """The planes, and the datastream as `trimmed` gives it."""
     frame = stream.frame
     if frame.lossless:
         planes, ends, surplus = _lossless_planes(stream)
     else:
         reader = CoefficientReader(stream)
         planes, ends, surplus = _dct_planes(stream, reader), reader.scan_ends, reader.surplus
+    return planes, trimmed(stream, ends, surplus, any_padding)
+
+
+def trimmed(stream: Datastream, ends: Sequence[int], surplus: int | None, any_padding: bool) -> Datastream:
+    """The datastream with each scan cut where its decoder found that its data really ends.
+
+    Data left over after a scan's MCUs means that the decoder lost its way, unless it is plainly padding or
+    `any_padding` allows it.
+    """
     leftovers = [(end, scan.end) for end, scan in zip(ends, stream.scans, strict=True) if end < scan.end]
     if surplus is not None:
         leftovers.append((surplus, markers.restart_offsets(stream.data, surplus, len(stream.data))[0]))
@@ -43,9 +48,9 @@ def decode(stream: Datastream, *, any_padding: bool = False) -> tuple[list[Sampl
         if not any_padding and not _is_padding(stream.data[start:end]):
             raise FormatError(f"the data is corrupt: {end - start} bytes remain after its MCUs", offset=start)
     if not leftovers:
-        return planes, stream
+        return stream
     scans = tuple(replace(scan, end=end) for end, scan in zip(ends, stream.scans, strict=True))
-    return planes, replace(stream, scans=scans, quirks=stream.quirks | {Quirk.SCAN_PADDING})
+    return replace(stream, scans=scans, quirks=stream.quirks | {Quirk.SCAN_PADDING})
 
 
 def _is_padding(data: bytes) -> bool:

@@ -6,12 +6,13 @@ from jpegchip.driver import markers
 from jpegchip.host.colourspace import Conversion
 from jpegchip.host.decoding.samples import Samples, convert_colour
 from jpegchip.host.jpeg.datastream import Datastream
+from jpegchip.host.jpeg.metadata import adobe_segment
 
 _OUTPUTS = {1: "GRAY", 3: "RGB", 4: "CMYK"}
 _PROCESSES = (markers.SOF0, markers.SOF1, markers.SOF2, markers.SOF9, markers.SOF10)
 # The library takes its colour space from markers alone, so we write it an Adobe marker with ours.
 _TRANSFORMS = {(3, "ycbcr"): 1, (4, "ycck"): 2}
-_ADOBE = [markers.marker_segment(markers.APP14, b"Adobe\0\x64\0\0\0\0" + bytes([code])) for code in range(3)]
+_ADOBE = [adobe_segment(transform) for transform in range(3)]
 
 
 def decode(stream: Datastream, conversion: Conversion, window: Samples | None = None) -> Samples | None:

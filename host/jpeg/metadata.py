@@ -1,10 +1,12 @@
-"""Reads a JPEG file's APPn and COM segments: JFIF 1.02 with its thumbnails, ICC, Exif and Adobe's."""
+"""Reads and writes a JPEG file's APPn segments: JFIF 1.02 with its thumbnails, ICC, Exif and Adobe's."""
 
 import io
+import math
 import re
 import struct
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +20,9 @@ from jpegchip.host.source import Source
 
 JFIF, JFXX, ICC, EXIF, ADOBE = b"JFIF\0", b"JFXX\0", b"ICC_PROFILE\0", b"Exif\0\0", b"Adobe"
 PALETTE_BYTES = 768
+MAX_PAYLOAD = 65533  # of a marker segment
+_ICC_CHUNK = MAX_PAYLOAD - len(ICC) - 2
+MAX_ICC_BYTES = 255 * _ICC_CHUNK
 
 ThumbnailKind = Literal["jfif-rgb", "jfxx-jpeg", "jfxx-palette", "jfxx-rgb"]
 _EXTENSIONS: dict[bytes, ThumbnailKind] = {b"\x10": "jfxx-jpeg", b"\x11": "jfxx-palette", b"\x13": "jfxx-rgb"}
@@ -28,6 +33,9 @@ class Density(NamedTuple):
     units: int  # 0: x and y give only the aspect ratio; 1: to the inch; 2: to the centimetre
     x: int
     y: int
+
+
+SQUARE_PIXELS = Density(0, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,44 @@ class Metadata:
     exif: bytes = b""  # a TIFF file
     adobe_transform: int | None = None
     others: list[str] = field(default_factory=list)  # all else, in words
+
+
+def nearest_density(x: float, y: float, unit: int) -> Density:
+    """JFIF's whole numbers for TIFF's XResolution, YResolution and ResolutionUnit.
+
+    The unit changes if that comes closer. If neither unit fits 16 bits, only the aspect ratio is kept.
+    """
+    if not (0 < x < math.inf and 0 < y < math.inf):
+        return SQUARE_PIXELS
+    scales = {2: {1: 1.0, 2: 1 / 2.54}, 3: {2: 1.0, 1: 2.54}}.get(unit, {0: 1.0})
+    fitting: list[tuple[float, Density]] = []
+    for units, scale in scales.items():
+        wanted = x * scale, y * scale
+        if all(0.5 < value < 65535.5 for value in wanted):
+            error = round(max(abs(round(value) / value - 1) for value in wanted), 6)
+            if units or not error:
+                fitting.append((error, Density(units, round(wanted[0]), round(wanted[1]))))
+    if fitting:
+        return min(fitting, key=lambda pair: pair[0])[1]
+    small, large = Fraction(max(min(x, y) / max(x, y), 1 / 65535)).limit_denominator(65535).as_integer_ratio()
+    return Density(0, small, large) if x < y else Density(0, large, small)
+
+
+def jfif_segment(density: Density) -> bytes:
+    """Version 1.02, with no thumbnail."""
+    return markers.marker_segment(markers.APP0, JFIF + struct.pack(">BBBHHBB", 1, 2, *density, 0, 0))
+
+
+def adobe_segment(transform: int) -> bytes:
+    """Says that the components are as they stand (0), YCbCr (1) or YCCK (2)."""
+    return markers.marker_segment(markers.APP14, ADOBE + struct.pack(">HHHB", 100, 0, 0, transform))
+
+
+def icc_segments(profile: bytes) -> bytes:
+    """The profile may have up to MAX_ICC_BYTES."""
+    chunks = [profile[start : start + _ICC_CHUNK] for start in range(0, len(profile), _ICC_CHUNK)]
+    numbered = (ICC + bytes((number, len(chunks))) + chunk for number, chunk in enumerate(chunks, 1))
+    return b"".join(markers.marker_segment(markers.APP2, payload) for payload in numbered)
 
 
 def read_metadata(data: bytes, *, whole: bool = False) -> Metadata:

@@ -194,10 +194,10 @@ class TiffFile:
         hint = "The file may be cut short."
         raise FormatError("a directory does not lie within the file", offset=offset, hint=hint)
 
-    def offsets(self) -> Iterator[int]:
-        """Of the directories of the main chain. A fault in the chain is raised when it is reached."""
+    def offsets(self, first: int | None = None) -> Iterator[int]:
+        """Of the directories of the main chain, or of another. A fault is raised when it is reached."""
         seen: set[int] = set()
-        offset = self._first
+        offset = self._first if first is None else first
         while offset or not seen:
             if offset in seen:
                 raise FormatError("the chain of directories is a loop", page=len(seen), offset=offset)
