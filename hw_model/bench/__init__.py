@@ -1,0 +1,1 @@
+"""What surrounds a simulated chip: its memory and its host."""

@@ -1,0 +1,143 @@
+"""The AXI4 memory behind a simulated chip.
+
+It answers in order, `latency` cycles after a read's address or a write's last beat, with up to 16 bursts in
+flight each way. With `stall` set, each channel pauses in that share of cycles, chosen by a seeded generator.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.bits import shift_right
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.ports import DECODE_ERROR, OKAY, SLAVE_ERROR, Inputs, Outputs
+from jpegchip.hw_model.state import State, Words
+
+IN_FLIGHT = 16
+STALL_SCALE = 4096
+_AR, _R, _AW, _W, _B = 1, 2, 4, 8, 16
+
+
+class Memory(State):
+    latency: int
+    stall: int  # out of STALL_SCALE
+    random: int
+    failing_reads: Annotated[Words, 2]  # first and end byte address
+    failing_writes: Annotated[Words, 2]
+    now: int
+    reads: Fifo
+    read_times: Fifo
+    read_beat: int
+    writes: Fifo
+    write_beat: int
+    write_response: int
+    responses: Fifo
+    response_times: Fifo
+
+
+@logic
+def reset(s: Memory, inputs: Inputs) -> None:
+    fifo.reset(s.reads)
+    fifo.reset(s.read_times)
+    fifo.reset(s.writes)
+    fifo.reset(s.responses)
+    fifo.reset(s.response_times)
+    s.read_beat = s.write_beat = s.write_response = 0
+    inputs.m_axi_arready = inputs.m_axi_awready = inputs.m_axi_wready = 0
+    inputs.m_axi_rvalid = inputs.m_axi_bvalid = 0
+
+
+@logic
+def _paused_channels(s: Memory) -> int:
+    random = s.random
+    random ^= random << 13
+    random ^= shift_right(random, 7)
+    random ^= random << 17
+    s.random = random
+    paused = 0
+    for channel in range(5):
+        paused |= (((random >> (12 * channel)) & (STALL_SCALE - 1)) < s.stall) << channel
+    return paused
+
+
+@logic
+def _response(word: int, size: int, failing: Words) -> int:
+    if word >= size:
+        return DECODE_ERROR
+    return SLAVE_ERROR if failing[0] < 8 * word + 8 and 8 * word < failing[1] else OKAY
+
+
+@logic
+def _serve_reads(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, paused: int) -> None:
+    if outputs.m_axi_arvalid and inputs.m_axi_arready:
+        burst = (outputs.m_axi_araddr >> 3) | outputs.m_axi_arlen << 32 | outputs.m_axi_arid << 40
+        fifo.push(s.reads, IN_FLIGHT, burst)
+        fifo.push(s.read_times, IN_FLIGHT, s.now + s.latency - 1)
+    if outputs.m_axi_rready or not inputs.m_axi_rvalid:
+        inputs.m_axi_rvalid = 0
+        if not fifo.empty(s.reads) and fifo.head(s.read_times, IN_FLIGHT) <= s.now and not paused & _R:
+            burst = fifo.head(s.reads, IN_FLIGHT)
+            word = (burst & 0xFFFFFFFF) + s.read_beat
+            response = _response(word, len(words), s.failing_reads)
+            last = s.read_beat == (burst >> 32) & 0xFF
+            inputs.m_axi_rvalid = 1
+            inputs.m_axi_rid = burst >> 40
+            inputs.m_axi_rresp = response
+            inputs.m_axi_rdata = words[word] if response == OKAY else 0
+            inputs.m_axi_rlast = last
+            s.read_beat += 1
+            if last:
+                s.read_beat = 0
+                fifo.pop(s.reads, IN_FLIGHT)
+                fifo.pop(s.read_times, IN_FLIGHT)
+    inputs.m_axi_arready = fifo.level(s.reads, IN_FLIGHT) < IN_FLIGHT and not paused & _AR
+
+
+@logic
+def _store(words: Words, word: int, data: int, strobe: int) -> None:
+    if strobe != 0xFF:
+        mask = 0
+        for lane in range(8):
+            mask |= (0xFF * ((strobe >> lane) & 1)) << (8 * lane)
+        data = (data & mask) | (words[word] & ~mask)
+    words[word] = data
+
+
+@logic
+def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, paused: int) -> None:
+    if outputs.m_axi_awvalid and inputs.m_axi_awready:
+        fifo.push(s.writes, IN_FLIGHT, (outputs.m_axi_awaddr >> 3) | outputs.m_axi_awid << 40)
+    if outputs.m_axi_wvalid and inputs.m_axi_wready:
+        burst = fifo.head(s.writes, IN_FLIGHT)
+        word = (burst & 0xFFFFFFFF) + s.write_beat
+        response = _response(word, len(words), s.failing_writes)
+        if response == OKAY:
+            _store(words, word, outputs.m_axi_wdata, outputs.m_axi_wstrb)
+        s.write_response |= response
+        s.write_beat += 1
+        if outputs.m_axi_wlast:
+            fifo.push(s.responses, IN_FLIGHT, s.write_response | (burst >> 40) << 2)
+            fifo.push(s.response_times, IN_FLIGHT, s.now + s.latency - 1)
+            fifo.pop(s.writes, IN_FLIGHT)
+            s.write_beat = s.write_response = 0
+    if outputs.m_axi_bready or not inputs.m_axi_bvalid:
+        inputs.m_axi_bvalid = 0
+        if not fifo.empty(s.responses) and fifo.head(s.response_times, IN_FLIGHT) <= s.now:
+            if not paused & _B:
+                inputs.m_axi_bvalid = 1
+                inputs.m_axi_bresp = fifo.head(s.responses, IN_FLIGHT) & 3
+                inputs.m_axi_bid = fifo.head(s.responses, IN_FLIGHT) >> 2
+                fifo.pop(s.responses, IN_FLIGHT)
+                fifo.pop(s.response_times, IN_FLIGHT)
+    in_flight = fifo.level(s.writes, IN_FLIGHT) + fifo.level(s.responses, IN_FLIGHT)
+    inputs.m_axi_awready = in_flight < IN_FLIGHT and not paused & _AW
+    inputs.m_axi_wready = not fifo.empty(s.writes) and not paused & _W
+
+
+@logic
+def tick(s: Memory, words: Words, inputs: Inputs, outputs: Outputs) -> None:
+    """Sees one cycle's pins, and sets the chip's inputs for the next."""
+    paused = _paused_channels(s) if s.stall else 0
+    _serve_reads(s, words, inputs, outputs, paused)
+    _serve_writes(s, words, inputs, outputs, paused)
+    s.now += 1

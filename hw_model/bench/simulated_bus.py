@@ -1,0 +1,150 @@
+"""What `model://`, `rtl://` and `cosim://` share: their URL arguments, and the Bus over the surroundings."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+
+from jpegchip.hw_model.bench import surroundings
+from jpegchip.hw_model.bench.memory import STALL_SCALE
+from jpegchip.hw_model.builds import DEFAULT_BUILD, Build, named_build
+from jpegchip.hw_model.state import allocate
+
+_ACCESS_CYCLES = 1000
+_RESET_CYCLES = 4
+_SLICE_CYCLES = 1 << 20  # compiled code cannot see Ctrl-C, so it returns this often
+_NUMBERS: dict[str, tuple[type[int] | type[float], float, float]] = {
+    "latency": (int, 1, 10_000),
+    "stall": (float, 0, 0.95),
+    "seed": (int, 0, 2**63 - 1),
+    "memory": (int, 4096, 2**32),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    build: Build
+    latency: int = 20
+    stall: float = 0.0
+    seed: int = 0
+    memory: int = 1 << 30
+
+
+def _number(name: str, text: str) -> float:
+    kind, lowest, highest = _NUMBERS[name]
+    try:
+        if lowest <= (value := kind(text)) <= highest:
+            return value
+    except ValueError:
+        pass
+    noun = "a whole number" if kind is int else "a number"
+    raise ValueError(f"{name} must be {noun} from {lowest} to {highest}, not {text!r}")
+
+
+def parse_url(url: str, *others: str) -> tuple[Settings, dict[str, str]]:
+    """The settings in a device URL, and those of its arguments that are named in `others`."""
+    parts = urlsplit(url)
+    if parts.netloc or parts.path or parts.fragment:
+        raise ValueError(f"arguments follow a question mark, as in {parts.scheme}://?latency=40")
+    arguments = dict(parse_qsl(parts.query, keep_blank_values=True))
+    known = ["build", *_NUMBERS, *others]
+    for name in arguments:
+        if name not in known:
+            raise ValueError(f"there is no argument {name!r}; the arguments are {', '.join(known)}")
+    numbers: dict[str, Any] = {name: _number(name, arguments[name]) for name in _NUMBERS if name in arguments}
+    settings = Settings(build=named_build(arguments.get("build", DEFAULT_BUILD)), **numbers)
+    return settings, {name: arguments[name] for name in others if name in arguments}
+
+
+class SimulatedBus(ABC):
+    """A subclass supplies the clocking, and calls `hard_reset` once its chip exists."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._surroundings = allocate(surroundings.Surroundings)
+        self._record = self._surroundings[0]
+        self._inputs = self._record["inputs"]
+        # The operating system supplies zeroed pages as they are touched.
+        self._words = np.zeros(settings.memory // 8, np.int64)
+        self._bytes = self._words.view(np.uint8).data
+        memory = self._record["memory"]
+        memory["latency"] = settings.latency
+        memory["stall"] = round(settings.stall * STALL_SCALE)
+        memory["random"] = np.random.default_rng(settings.seed).integers(1, 2**63)
+        self._inputs["s_axil_bready"] = self._inputs["s_axil_rready"] = 1
+
+    @abstractmethod
+    def _clock(self, cycles: int) -> None:
+        """Clocks chip and surroundings while `surroundings.waiting`, for that many cycles at most."""
+
+    def _await(self, what: int, cycles: int) -> bool:
+        self._record["awaited"] = what
+        while cycles > 0 and self._record["awaited"]:
+            self._clock(min(cycles, _SLICE_CYCLES))
+            cycles -= _SLICE_CYCLES
+        return not self._record["awaited"]
+
+    def _access(self, offset: int, *channels: str) -> None:
+        if not 0 <= offset < 256 or offset % 4:
+            raise ValueError(f"there is no register at offset {offset:#x}")
+        self._finish_access()
+        self._inputs["s_axil_awaddr"] = self._inputs["s_axil_araddr"] = offset
+        self._record["awaited"] = surroundings.ACCESS
+        for channel in channels:
+            self._inputs[channel] = 1
+        self._finish_access()
+
+    def _finish_access(self) -> None:
+        """Also called before each step, since Ctrl-C may have left an access under way."""
+        if self._record["awaited"] == surroundings.ACCESS:
+            if not self._await(surroundings.ACCESS, _ACCESS_CYCLES):
+                raise TimeoutError(f"the chip did not answer a register access in {_ACCESS_CYCLES} cycles")
+
+    @property
+    def memory_size(self) -> int:
+        return len(self._bytes)
+
+    def read_register(self, offset: int) -> int:
+        self._access(offset, "s_axil_arvalid")
+        return int(self._record["read_value"])
+
+    def write_register(self, offset: int, value: int) -> None:
+        self._finish_access()
+        self._inputs["s_axil_wdata"] = value & 0xFFFFFFFF
+        self._inputs["s_axil_wstrb"] = 0xF
+        self._access(offset, "s_axil_awvalid", "s_axil_wvalid")
+
+    def _span(self, address: int, size: int) -> slice:
+        if address < 0 or size < 0 or address + size > self.memory_size:
+            raise ValueError(f"{size} bytes at {address:#x} lie outside device memory")
+        return slice(address, address + size)
+
+    def read_memory(self, address: int, size: int) -> memoryview:
+        return self._bytes[self._span(address, size)]
+
+    def write_memory(self, address: int, data: bytes | memoryview) -> None:
+        if size := memoryview(data).nbytes:
+            self._bytes[self._span(address, size)] = memoryview(data).cast("B")
+
+    def wait_interrupt(self, cycles: int) -> bool:
+        self._finish_access()
+        self._await(surroundings.INTERRUPT, cycles)
+        return bool(self._record["outputs"]["irq_o"])
+
+    def fail_addresses(self, start: int, stop: int, *, reads: bool = True, writes: bool = True) -> None:
+        """Answers the chip's accesses to this range with a bus error. An empty range mends the memory."""
+        self._record["memory"]["failing_reads"] = (start, stop) if reads and start < stop else (0, 0)
+        self._record["memory"]["failing_writes"] = (start, stop) if writes and start < stop else (0, 0)
+
+    def hard_reset(self) -> None:
+        """Pulses the reset pin. Memory keeps its contents."""
+        for channel in ("s_axil_awvalid", "s_axil_wvalid", "s_axil_arvalid"):
+            self._inputs[channel] = 0
+        self._inputs["rst_i"] = 1
+        self._await(surroundings.TIME, _RESET_CYCLES)
+        self._inputs["rst_i"] = 0
+
+    def close(self) -> None:
+        self._words = np.zeros(0, np.int64)
+        self._bytes = self._words.view(np.uint8).data

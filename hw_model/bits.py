@@ -1,0 +1,29 @@
+"""Fixed-width arithmetic on the model's signed 64-bit words."""
+
+import numpy as np
+
+from jpegchip.hw_model.compiler import logic
+
+MASK16 = 0xFFFF
+MASK32 = 0xFFFFFFFF
+WORD_ADDRESS = (1 << 29) - 1
+"""The DMA counts addresses in 8-byte words."""
+
+
+@logic
+def shift_right(word: int, count: int) -> int:
+    """Fills with zeros, where Python's `>>` would repeat bit 63."""
+    return int(np.int64(np.uint64(word) >> np.uint64(count)))
+
+
+@logic
+def signed(value: int, width: int) -> int:
+    """The low bits of a value, read as two's complement."""
+    return (value << (64 - width)) >> (64 - width)
+
+
+@logic
+def count_ones(byte: int) -> int:
+    pairs = byte - ((byte >> 1) & 0x55)
+    nibbles = (pairs & 0x33) + ((pairs >> 2) & 0x33)
+    return (nibbles + (nibbles >> 4)) & 0x0F

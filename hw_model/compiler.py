@@ -1,0 +1,117 @@
+"""Compiles the model with Numba, and caches the result under a hash of every source that went into it."""
+
+import hashlib
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import caching, types
+from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("JPEGCHIP_CACHE") or user_cache_path("jpegchip"))
+
+
+@cache
+def _model_digest() -> bytes:
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.digest()
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """Numba's own locators watch only the file that defines a function, and would run stale blocks."""
+
+    def __init__(self, source: str) -> None:
+        self._py_file = source
+        self._stamp = hashlib.sha256(_model_digest() + Path(source).read_bytes()).hexdigest()[:20]
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / "model" / self._stamp)
+
+    def get_source_stamp(self) -> str:
+        return self._stamp
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
+        return cls(source)
+
+
+class _CacheFormat(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _CacheFormat
+    notice = ""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            found = super().load_overload(signature, context)
+        except OSError:
+            found = None
+        if found is None and self.notice:
+            print(self.notice, file=sys.stderr, flush=True)
+        return found
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except OSError as error:
+            print(f"jpegchip: cannot keep the compiled model ({error}); set JPEGCHIP_CACHE.", file=sys.stderr)
+
+
+class _Logic(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would otherwise compile the function again for each constant and each flag passed to it.
+        scalars = (types.Integer, types.Boolean)
+        widened = tuple(types.int64 if isinstance(kind, scalars) else kind for kind in arguments)
+        return super().get_call_template(widened, keywords)
+
+
+def logic(function: Function) -> Function:
+    """Marks a piece of the chip. It is inlined into the entry point that uses it; Python cannot call it."""
+    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, _Logic(function, targetoptions=options))
+
+
+def entry_point(notice: str = "") -> Callable[[Function], Function]:
+    """Marks a compiled function that Python calls. The notice is printed when it is not in the cache."""
+
+    def compile_lazily(function: Function) -> Function:
+        dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+        dispatcher._cache = _Cache(inspect.unwrap(function))
+        dispatcher._cache.notice = notice
+        return cast(Function, dispatcher)
+
+    return compile_lazily
+
+
+def _call_address(context: Any, address: Any, argument: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = ir.IntType(64)
+        function = builder.inttoptr(values[0], ir.FunctionType(word, [word]).as_pointer())
+        return builder.call(function, [values[1]])
+
+    return types.int64(types.int64, types.int64), generate
+
+
+call_address: Callable[[int, int], int] = intrinsic(_call_address)
+"""Calls the C function `int64_t f(int64_t)` at an address. A ctypes pointer could not be cached."""

@@ -1,0 +1,1 @@
+"""Registers, counters, the descriptor ring and the job slots."""

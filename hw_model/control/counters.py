@@ -1,0 +1,62 @@
+"""The clock, its time stamps and the performance counters. An event is counted one cycle after it happens."""
+
+from typing import Annotated
+
+from jpegchip.hw_model.bits import MASK32
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+# The stages' busy and blocked counters come first, in the order of their registers.
+ACTIVE, JOB, READ_BEAT, WRITE_BEAT = range(2 * len(regmap.STAGES), 2 * len(regmap.STAGES) + 4)
+COUNTERS = WRITE_BEAT + 1
+
+
+class Counters(State):
+    clock_q: int
+    doorbell_time_q: int
+    completion_time_q: int
+    events_q: int
+    count_q: Annotated[Words, COUNTERS]
+
+
+@logic
+def _clear(s: Counters) -> None:
+    for counter in range(COUNTERS):
+        s.count_q[counter] = 0
+
+
+@logic
+def reset(s: Counters) -> None:
+    s.clock_q = s.doorbell_time_q = s.completion_time_q = s.events_q = 0
+    _clear(s)
+
+
+@logic
+def read(s: Counters, address: int) -> int:
+    if address == regmap.CLOCK:
+        return s.clock_q
+    if address == regmap.DOORBELL_TIME:
+        return s.doorbell_time_q
+    if address == regmap.COMPLETION_TIME:
+        return s.completion_time_q
+    if regmap.ACTIVE_CYCLES <= address <= regmap.WRITE_BEATS:
+        return s.count_q[ACTIVE + ((address - regmap.ACTIVE_CYCLES) >> 2)]
+    if regmap.GATHER_BUSY <= address < regmap.GATHER_BUSY + 4 * ACTIVE:
+        return s.count_q[(address - regmap.GATHER_BUSY) >> 2]
+    return 0
+
+
+@logic
+def tick(s: Counters, events: int, clear: int) -> None:
+    counted = s.events_q
+    if ((events & ~counted) >> ACTIVE) & 1:
+        s.doorbell_time_q = s.clock_q
+    if (counted >> JOB) & 1:
+        s.completion_time_q = s.clock_q
+    for counter in range(COUNTERS):
+        s.count_q[counter] = (s.count_q[counter] + ((counted >> counter) & 1)) & MASK32
+    if clear:
+        _clear(s)
+    s.events_q = events
+    s.clock_q = (s.clock_q + 1) & MASK32

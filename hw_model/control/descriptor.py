@@ -1,0 +1,87 @@
+"""The fields of a descriptor, as wires from the twelve words that the chip reads of it.
+
+Addresses, sizes and strides come out in 8-byte words.
+"""
+
+from jpegchip.hw_model.bits import MASK16, MASK32
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import Words
+
+WORDS = (regmap.JOB_PLANE_BASE + 4 * regmap.JOB_PLANE_STEP) // 8
+
+
+@logic
+def field(job: Words, offset: int) -> int:
+    """The 32 bits at a byte offset."""
+    return (job[(offset >> 3) & 15] >> (8 * (offset & 4))) & MASK32
+
+
+@logic
+def operation(job: Words) -> int:
+    return field(job, regmap.JOB_COMMAND) & regmap.JOB_COMMAND_OPERATION
+
+
+@logic
+def asks(job: Words, flag: int) -> bool:
+    return field(job, regmap.JOB_COMMAND) & flag != 0
+
+
+@logic
+def gather_count(job: Words) -> int:
+    return field(job, regmap.JOB_COMMAND) >> regmap.JOB_COMMAND_GATHER_COUNT_SHIFT
+
+
+@logic
+def gather_list(job: Words) -> int:
+    return field(job, regmap.JOB_GATHER_LIST) >> 3
+
+
+@logic
+def buffer_base(job: Words) -> int:
+    return field(job, regmap.JOB_BUFFER_BASE) >> 3
+
+
+@logic
+def buffer_size(job: Words) -> int:
+    return field(job, regmap.JOB_BUFFER_SIZE) >> 3
+
+
+@logic
+def buffer_stride(job: Words) -> int:
+    return field(job, regmap.JOB_BUFFER_STRIDE) >> 3
+
+
+@logic
+def plane_base(job: Words, plane: int) -> int:
+    return field(job, regmap.JOB_PLANE_BASE + regmap.JOB_PLANE_STEP * plane) >> 3
+
+
+@logic
+def plane_size(job: Words, plane: int) -> int:
+    return field(job, regmap.JOB_PLANE_SIZE + regmap.JOB_PLANE_STEP * plane) >> 3
+
+
+@logic
+def plane_stride(job: Words, plane: int) -> int:
+    return field(job, regmap.JOB_PLANE_STRIDE + regmap.JOB_PLANE_STEP * plane) >> 3
+
+
+@logic
+def plane_width(job: Words, plane: int) -> int:
+    return field(job, regmap.JOB_PLANE_EXTENT + regmap.JOB_PLANE_STEP * plane) & MASK16
+
+
+@logic
+def plane_height(job: Words, plane: int) -> int:
+    return field(job, regmap.JOB_PLANE_EXTENT + regmap.JOB_PLANE_STEP * plane) >> 16
+
+
+@logic
+def misaligned(job: Words) -> bool:
+    bits = field(job, regmap.JOB_GATHER_LIST)
+    bits |= field(job, regmap.JOB_BUFFER_BASE) | field(job, regmap.JOB_BUFFER_STRIDE)
+    for plane in range(4):
+        bits |= field(job, regmap.JOB_PLANE_BASE + regmap.JOB_PLANE_STEP * plane)
+        bits |= field(job, regmap.JOB_PLANE_STRIDE + regmap.JOB_PLANE_STEP * plane)
+    return bits & 7 != 0

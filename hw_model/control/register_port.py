@@ -1,0 +1,63 @@
+"""The AXI4-Lite slave: it takes one access at a time to the register file, writes before reads."""
+
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.ports import Inputs
+from jpegchip.hw_model.state import State
+
+
+class RegisterPort(State):
+    awready_q: int
+    awaddr_q: int
+    wready_q: int
+    wdata_q: int
+    wstrb_q: int
+    bvalid_q: int
+    arready_q: int
+    araddr_q: int
+    rvalid_q: int
+    rdata_q: int
+
+
+@logic
+def reset(s: RegisterPort) -> None:
+    s.awready_q = s.wready_q = s.arready_q = 1
+    s.bvalid_q = s.rvalid_q = s.rdata_q = 0
+
+
+@logic
+def quiet(s: RegisterPort, inputs: Inputs) -> bool:
+    """A tick would change nothing."""
+    offered = inputs.s_axil_awvalid | inputs.s_axil_wvalid | inputs.s_axil_arvalid | s.bvalid_q | s.rvalid_q
+    return s.awready_q & s.wready_q & s.arready_q & ~offered != 0
+
+
+@logic
+def writing(s: RegisterPort) -> bool:
+    return not s.awready_q and not s.wready_q and not s.bvalid_q
+
+
+@logic
+def reading(s: RegisterPort) -> bool:
+    return not s.arready_q and not s.rvalid_q and not writing(s)
+
+
+@logic
+def tick(s: RegisterPort, inputs: Inputs, read_data: int) -> None:
+    write, read = writing(s), reading(s)
+    if s.awready_q and inputs.s_axil_awvalid:
+        s.awready_q = 0
+        s.awaddr_q = inputs.s_axil_awaddr & 0xFC
+    if s.wready_q and inputs.s_axil_wvalid:
+        s.wready_q = 0
+        s.wdata_q = inputs.s_axil_wdata
+        s.wstrb_q = inputs.s_axil_wstrb
+    if s.arready_q and inputs.s_axil_arvalid:
+        s.arready_q = 0
+        s.araddr_q = inputs.s_axil_araddr & 0xFC
+    s.bvalid_q &= not inputs.s_axil_bready
+    s.rvalid_q &= not inputs.s_axil_rready
+    if write:
+        s.awready_q = s.wready_q = s.bvalid_q = 1
+    if read:
+        s.arready_q = s.rvalid_q = 1
+        s.rdata_q = read_data

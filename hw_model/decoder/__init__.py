@@ -1,0 +1,1 @@
+"""From entropy-coded bytes to planes."""

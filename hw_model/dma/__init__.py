@@ -1,0 +1,1 @@
+"""The AXI4 master and the blocks that feed it."""

@@ -1,0 +1,86 @@
+"""Reads the pieces of a gather list, of any length and alignment, into one AXI4-Stream.
+
+Each beat's bytes are packed at the low end. The stream ends with an empty beat that has `tlast`.
+"""
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.bits import MASK32, WORD_ADDRESS, shift_right
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.control import descriptor
+from jpegchip.hw_model.dma import read_master
+from jpegchip.hw_model.dma.read_master import ReadMaster
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.registers.regmap import STAGE_GATHER
+from jpegchip.hw_model.state import State, Words
+
+DEPTH = 32
+_BURST = 8
+_NEXT_ENTRY, _AWAIT_ENTRY, _COPY, _ENDED = range(4)
+
+
+class Gather(State):
+    state_q: int
+    entry_q: int
+    address_q: int
+    unrequested_q: int  # words
+    unreceived_q: int  # bytes
+    skip_q: int
+    reserved_q: int
+    data: Fifo
+    keep: Fifo
+
+
+@logic
+def reset(s: Gather) -> None:
+    s.state_q = _NEXT_ENTRY
+    s.entry_q = s.reserved_q = 0
+    fifo.reset(s.data)
+    fifo.reset(s.keep)
+
+
+@logic
+def _copy(s: Gather, reads: ReadMaster, ready: int, arrived: int, word: int) -> None:
+    if s.unrequested_q and ready and s.reserved_q <= DEPTH - _BURST:
+        beats = min(s.unrequested_q, _BURST)
+        read_master.request(reads, read_master.GATHER, s.address_q, beats)
+        s.address_q = (s.address_q + beats) & WORD_ADDRESS
+        s.unrequested_q -= beats
+        s.reserved_q += beats
+    if arrived:
+        count = min(s.unreceived_q, 8 - s.skip_q)
+        fifo.push(s.data, DEPTH, shift_right(word, 8 * s.skip_q))
+        fifo.push(s.keep, DEPTH, (1 << count) - 1)
+        s.unreceived_q -= count
+        s.skip_q = 0
+        if s.unreceived_q == 0:
+            s.state_q = _NEXT_ENTRY
+
+
+@logic
+def tick(s: Gather, job: Words, reads: ReadMaster, ready: int, arrived: int, word: int, taken: int) -> int:
+    blocked = not arrived and s.reserved_q > DEPTH - _BURST
+    if s.state_q == _COPY:
+        _copy(s, reads, ready, arrived, word)
+    elif s.state_q == _NEXT_ENTRY:
+        if s.entry_q == descriptor.gather_count(job):
+            if s.reserved_q < DEPTH:
+                fifo.push(s.data, DEPTH, 0)
+                fifo.push(s.keep, DEPTH, 0)
+                s.reserved_q += 1
+                s.state_q = _ENDED
+        elif ready:
+            read_master.request(reads, read_master.GATHER, descriptor.gather_list(job) + s.entry_q, 1)
+            s.entry_q += 1
+            s.state_q = _AWAIT_ENTRY
+    elif s.state_q == _AWAIT_ENTRY and arrived:
+        s.skip_q = word & 7
+        s.address_q = (word >> 3) & WORD_ADDRESS
+        s.unreceived_q = (word >> 32) & MASK32
+        s.unrequested_q = (s.unreceived_q + s.skip_q + 7) >> 3
+        s.state_q = _COPY if s.unreceived_q else _NEXT_ENTRY
+    if taken:
+        fifo.pop(s.data, DEPTH)
+        fifo.pop(s.keep, DEPTH)
+        s.reserved_q -= 1
+    return stage_activity(STAGE_GATHER, arrived, blocked)

@@ -1,0 +1,92 @@
+"""Turns its clients' requests into AXI read bursts that never cross 4 KiB.
+
+A client's number is its priority and its AXI id. It asks only for as many beats as it has room for, so the
+read data channel never stalls. One request every two cycles; a beat reaches its client one cycle after the bus.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.bits import WORD_ADDRESS
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.ports import PAGE_WORDS, Inputs
+from jpegchip.hw_model.state import State, Words
+
+RING, GATHER, PLANES, COLOUR = range(4)
+CLIENTS = 4
+_MOST_PENDING = 2048
+
+
+class ReadMaster(State):
+    requested_q: int  # a bit for each client
+    request_address_q: Annotated[Words, CLIENTS]
+    request_beats_q: Annotated[Words, CLIENTS]
+    pending_q: Annotated[Words, CLIENTS]
+    failed_q: int  # a bit for each client
+    client_q: int
+    address_q: int
+    left_q: int
+    arvalid_q: int
+    arid_q: int
+    araddr_q: int
+    arlen_q: int
+    arrived_q: int  # a bit for each client
+    data_q: int
+
+
+@logic
+def reset(s: ReadMaster) -> None:
+    s.requested_q = s.failed_q = s.left_q = s.arrived_q = 0
+    s.arvalid_q = s.arid_q = s.araddr_q = s.arlen_q = 0
+    for client in range(CLIENTS):
+        s.pending_q[client] = 0
+
+
+@logic
+def ready(s: ReadMaster, client: int) -> bool:
+    return not (s.requested_q >> client) & 1 and s.pending_q[client] < _MOST_PENDING
+
+
+@logic
+def idle(s: ReadMaster, client: int) -> bool:
+    return not ((s.requested_q | s.arrived_q) >> client) & 1 and s.pending_q[client] == 0
+
+
+@logic
+def request(s: ReadMaster, client: int, address: int, beats: int) -> None:
+    """Asks for 1 to 64 words from a word address. Call it after `tick`, if the client was `ready` before."""
+    s.requested_q |= 1 << client
+    s.request_address_q[client] = address & WORD_ADDRESS
+    s.request_beats_q[client] = beats
+
+
+@logic
+def tick(s: ReadMaster, inputs: Inputs, forgiven: int) -> None:
+    """`forgiven` has a bit for each client whose bus error is to be cleared."""
+    s.arrived_q = 0
+    if inputs.m_axi_rvalid:
+        client = inputs.m_axi_rid & 3
+        s.arrived_q = 1 << client
+        s.data_q = inputs.m_axi_rdata
+        s.pending_q[client] = (s.pending_q[client] - 1) & 0xFFF
+        s.failed_q |= (inputs.m_axi_rresp >> 1) << client
+    s.failed_q &= ~forgiven
+
+    s.arvalid_q &= not inputs.m_axi_arready
+    if s.left_q:
+        if not s.arvalid_q:
+            beats = min(s.left_q, PAGE_WORDS - (s.address_q & (PAGE_WORDS - 1)))
+            s.arvalid_q = 1
+            s.arid_q = s.client_q
+            s.araddr_q = s.address_q
+            s.arlen_q = beats - 1
+            s.address_q = (s.address_q + beats) & WORD_ADDRESS
+            s.left_q -= beats
+    elif s.requested_q:
+        client = 0
+        while not (s.requested_q >> client) & 1:
+            client += 1
+        s.requested_q &= ~(1 << client)
+        s.client_q = client
+        s.address_q = s.request_address_q[client]
+        s.left_q = s.request_beats_q[client]
+        s.pending_q[client] = (s.pending_q[client] + s.left_q) & 0xFFF

@@ -1,0 +1,141 @@
+"""Combines its clients' beats into AXI write bursts, one beat a cycle.
+
+A burst ends after 16 beats, at 4 KiB, or when its client pauses or jumps. It goes to the bus only when all
+its data is queued, so a job can be abandoned at any moment. A client's number is its AXI id.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.bits import WORD_ADDRESS
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.dma import write_port
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.ports import PAGE_WORDS, Inputs
+from jpegchip.hw_model.state import State, Words
+
+RING, CODEC, COLOUR = range(3)
+CLIENTS = 3
+_LONGEST_BURST = 16
+_BEATS = 32
+_BURSTS = 16
+_MOST_PENDING = 64
+
+
+class WriteMaster(State):
+    ring: WritePort
+    codec: WritePort
+    colour: WritePort
+    pending_q: Annotated[Words, CLIENTS]
+    failed_q: int  # a bit for each client
+    client_q: int
+    start_q: int
+    next_q: int
+    length_q: int  # of the open burst; zero if there is none
+    data: Fifo
+    strobes: Fifo
+    bursts: Fifo
+    awvalid_q: int
+    awid_q: int
+    awaddr_q: int
+    awlen_q: int
+    left_q: int
+    wvalid_q: int
+    wdata_q: int
+    wstrb_q: int
+    wlast_q: int
+
+
+@logic
+def reset(s: WriteMaster) -> None:
+    write_port.reset(s.ring)
+    write_port.reset(s.codec)
+    write_port.reset(s.colour)
+    fifo.reset(s.data)
+    fifo.reset(s.strobes)
+    fifo.reset(s.bursts)
+    s.failed_q = s.client_q = s.length_q = s.left_q = 0
+    s.awvalid_q = s.awid_q = s.awaddr_q = s.awlen_q = 0
+    s.wvalid_q = s.wdata_q = s.wstrb_q = s.wlast_q = 0
+    for client in range(CLIENTS):
+        s.pending_q[client] = 0
+
+
+@logic
+def _port(s: WriteMaster, client: int) -> WritePort:
+    return s.codec if client == CODEC else s.colour if client == COLOUR else s.ring
+
+
+@logic
+def idle(s: WriteMaster, client: int) -> bool:
+    """All that the client wrote has landed."""
+    return not _port(s, client).valid_q and s.pending_q[client] == 0
+
+
+@logic
+def _next_client(s: WriteMaster) -> int:
+    if s.ring.valid_q:
+        return RING
+    return COLOUR if s.colour.valid_q and (s.client_q == CODEC or not s.codec.valid_q) else CODEC
+
+
+@logic
+def _combine(s: WriteMaster, room: int) -> None:
+    opening = s.length_q == 0
+    client = _next_client(s) if opening else s.client_q
+    port = _port(s, client)
+    if opening:
+        if not (port.valid_q and room and s.pending_q[client] < _MOST_PENDING):
+            return
+        s.client_q = client
+        s.start_q = port.address_q
+        s.pending_q[client] += 1
+    elif not room:
+        return
+    closing = True
+    if opening or (port.valid_q and port.address_q == s.next_q):
+        fifo.push(s.data, _BEATS, port.data_q)
+        fifo.push(s.strobes, _BEATS, port.strobe_q)
+        write_port.take(port)
+        s.next_q = (port.address_q + 1) & WORD_ADDRESS
+        s.length_q += 1
+        closing = port.last_q != 0 or s.length_q == _LONGEST_BURST or s.next_q & (PAGE_WORDS - 1) == 0
+    if closing:
+        fifo.push(s.bursts, _BURSTS, s.start_q | s.length_q << 29 | client << 34)
+        s.length_q = 0
+
+
+@logic
+def _send(s: WriteMaster, inputs: Inputs) -> None:
+    s.awvalid_q &= not inputs.m_axi_awready
+    if inputs.m_axi_wready or not s.wvalid_q:
+        s.wvalid_q = s.left_q != 0
+        if s.left_q:
+            s.wdata_q = fifo.head(s.data, _BEATS)
+            s.wstrb_q = fifo.head(s.strobes, _BEATS)
+            s.wlast_q = s.left_q == 1
+            s.left_q -= 1
+            fifo.pop(s.data, _BEATS)
+            fifo.pop(s.strobes, _BEATS)
+    if not fifo.empty(s.bursts) and not s.left_q and not s.awvalid_q:
+        burst = fifo.head(s.bursts, _BURSTS)
+        fifo.pop(s.bursts, _BURSTS)
+        s.left_q = (burst >> 29) & 31
+        s.awvalid_q = 1
+        s.awid_q = burst >> 34
+        s.awaddr_q = burst & WORD_ADDRESS
+        s.awlen_q = s.left_q - 1
+
+
+@logic
+def tick(s: WriteMaster, inputs: Inputs, forgiven: int) -> None:
+    """`forgiven` has a bit for each client whose bus error is to be cleared."""
+    room = fifo.level(s.data, _BEATS) < _BEATS and fifo.level(s.bursts, _BURSTS) < _BURSTS
+    _send(s, inputs)
+    if s.length_q | s.ring.valid_q | s.codec.valid_q | s.colour.valid_q:
+        _combine(s, room)
+    if inputs.m_axi_bvalid and inputs.m_axi_bid < CLIENTS:
+        s.pending_q[inputs.m_axi_bid] = (s.pending_q[inputs.m_axi_bid] - 1) & 0x7F
+        s.failed_q |= (inputs.m_axi_bresp >> 1) << inputs.m_axi_bid
+    s.failed_q &= ~forgiven

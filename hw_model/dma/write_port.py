@@ -1,0 +1,49 @@
+"""One client's way into the write master, and the guard that keeps its writes inside their buffer.
+
+Every beat names its buffer. A beat outside it is dropped, and so is every later one until the next job.
+"""
+
+from jpegchip.hw_model.bits import MASK32, WORD_ADDRESS, count_ones
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.state import State
+
+
+class WritePort(State):
+    valid_q: int
+    address_q: int
+    data_q: int
+    strobe_q: int
+    last_q: int
+    overflow_q: int
+    produced_q: int
+
+
+@logic
+def reset(s: WritePort) -> None:
+    s.valid_q = s.overflow_q = s.produced_q = 0
+
+
+@logic
+def begin_job(s: WritePort) -> None:
+    s.overflow_q = s.produced_q = 0
+
+
+@logic
+def take(s: WritePort) -> None:
+    s.valid_q = 0
+    s.produced_q = (s.produced_q + count_ones(s.strobe_q)) & MASK32
+
+
+@logic
+def put(s: WritePort, base: int, size: int, offset: int, data: int, strobe: int, last: int) -> None:
+    """Base, size and offset count words. `last` says that the next beat will not follow on from this one.
+
+    Call it after the write master's tick, if `valid_q` is then clear: that is the port's ready signal.
+    """
+    if offset >= size:
+        s.overflow_q = 1
+    s.valid_q = not s.overflow_q
+    s.address_q = (base + offset) & WORD_ADDRESS
+    s.data_q = data
+    s.strobe_q = strobe
+    s.last_q = last

@@ -1,0 +1,47 @@
+"""A first-in first-out queue in distributed RAM, whose head is visible without a read cycle.
+
+The depth is a power of two up to 32. The user checks `level` before pushing or popping.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.state import State, Words
+
+
+class Fifo(State):
+    write_q: int
+    read_q: int
+    slots_mem: Annotated[Words, 32]
+
+
+@logic
+def reset(s: Fifo) -> None:
+    s.write_q = 0
+    s.read_q = 0
+
+
+@logic
+def empty(s: Fifo) -> bool:
+    return s.write_q == s.read_q
+
+
+@logic
+def level(s: Fifo, depth: int) -> int:
+    return (s.write_q - s.read_q) & (2 * depth - 1)
+
+
+@logic
+def head(s: Fifo, depth: int) -> int:
+    return s.slots_mem[s.read_q & (depth - 1)]
+
+
+@logic
+def push(s: Fifo, depth: int, value: int) -> None:
+    s.slots_mem[s.write_q & (depth - 1)] = value
+    s.write_q = (s.write_q + 1) & (2 * depth - 1)
+
+
+@logic
+def pop(s: Fifo, depth: int) -> None:
+    s.read_q = (s.read_q + 1) & (2 * depth - 1)

@@ -1,0 +1,38 @@
+"""The compiled loop that clocks the model. There is only one, since each would compile the whole chip."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpegchip.hw_model import top
+from jpegchip.hw_model.bench import surroundings
+from jpegchip.hw_model.builds import Build
+from jpegchip.hw_model.compiler import call_address, entry_point
+from jpegchip.hw_model.state import allocate
+
+
+def new_chip(build: Build) -> NDArray[np.void]:
+    chip = allocate(top.Top)
+    chip["capabilities"] = build.capabilities
+    return chip
+
+
+@entry_point("jpegchip: compiling the chip model. This happens once, and takes up to a minute.")
+def simulate(chips: Any, benches: Any, words: Any, cycles: int, observer: int, context: int) -> int:
+    """Clocks a chip while its host is waiting, for `cycles` at most, and returns how many it took.
+
+    With no `words` of memory, the caller sets the inputs. A nonzero `observer` is the address of a C
+    function, called with `context` after every edge; it ends the run by returning nonzero.
+    """
+    chip, bench = chips[0], benches[0]
+    done = 0
+    while done < cycles and surroundings.waiting(bench):
+        top.tick(chip, bench.inputs)
+        if len(words):
+            surroundings.tick(bench, words)
+        top.drive(chip, bench.outputs)
+        done += 1
+        if observer and call_address(observer, context):
+            break
+    return done
