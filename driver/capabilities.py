@@ -1,0 +1,133 @@
+"""What a chip says of itself: its identity, its capabilities and its counters."""
+
+from dataclasses import dataclass
+
+from jpegchip.driver import geometry, markers
+from jpegchip.driver.bus import Bus
+from jpegchip.driver.errors import DeviceError
+from jpegchip.driver.jobs import MAX_PLANES
+from jpegchip.driver.markers import Frame
+from jpegchip.hw_model.registers import regmap
+
+MIN_MEMORY = 4096
+JOB_OVERHEAD = 64  # bytes for gather lists and alignment
+
+_ADDRESS_SPACE = 1 << 32
+_STAGE_STEP = regmap.PARSER_BUSY - regmap.GATHER_BUSY
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    version: tuple[int, int]
+    decoder: bool
+    encoder: bool
+    colour: bool
+    twelve_bit: bool
+    lossless: bool
+    lossless_line: int
+    colour_line: int
+    memory: int  # bytes
+
+    @classmethod
+    def probe(cls, bus: Bus) -> "Capabilities":
+        identity = bus.read_register(regmap.IDENTITY)
+        if identity != regmap.IDENTITY_MAGIC_VALUE:
+            raise DeviceError(f"this is no jpegchip: its identity register reads 0x{identity:08X}")
+        major, minor = divmod(bus.read_register(regmap.VERSION), 1 << regmap.VERSION_MAJOR_SHIFT)
+        if major != regmap.VERSION_MAJOR_VALUE:
+            known = regmap.VERSION_MAJOR_VALUE
+            raise DeviceError(f"the chip has version {major}.{minor}, and this driver knows {known}.x")
+        if bus.memory_size < MIN_MEMORY:
+            raise DeviceError(f"the device has {bus.memory_size} bytes of memory, and needs {MIN_MEMORY}")
+        bits = bus.read_register(regmap.CAPABILITIES)
+        colour_line, lossless_line = divmod(
+            bus.read_register(regmap.LIMITS), 1 << regmap.LIMITS_COLOUR_LINE_SHIFT
+        )
+        return cls(
+            version=(major, minor),
+            decoder=bool(bits & regmap.CAPABILITIES_DECODER),
+            encoder=bool(bits & regmap.CAPABILITIES_ENCODER),
+            colour=bool(bits & regmap.CAPABILITIES_COLOUR),
+            twelve_bit=bool(bits & regmap.CAPABILITIES_TWELVE_BIT),
+            lossless=bool(bits & regmap.CAPABILITIES_LOSSLESS),
+            lossless_line=lossless_line,
+            colour_line=colour_line,
+            memory=min(bus.memory_size, _ADDRESS_SPACE),
+        )
+
+    @property
+    def ring_order(self) -> int:
+        """The ring has 8 to 128 descriptors, and takes a 64th of a small memory."""
+        return min(max((self.memory // (64 * regmap.JOB_BYTES)).bit_length() - 1, 3), 7)
+
+    @property
+    def job_memory(self) -> int:
+        """Bytes for the input and output of jobs."""
+        return self.memory // 8 * 8 - (regmap.JOB_BYTES << self.ring_order)
+
+    def lacks(self, frame: Frame, *, size: int = 0, encode: bool = False) -> str | None:
+        """Why the chip cannot code this frame, in a datastream of `size` bytes; None if it can."""
+        if not (self.encoder if encode else self.decoder):
+            return f"the chip has no {'encoder' if encode else 'decoder'}"
+        if frame.code == markers.SOF3:
+            able = self.lossless
+        else:
+            able = frame.code in (markers.SOF0, markers.SOF1)
+            able &= frame.precision == 8 or (frame.precision == 12 and self.twelve_bit)
+        if not able:
+            return f"the chip lacks {frame.process} JPEG ({frame.name})"
+        if len(frame.components) > MAX_PLANES:
+            return f"the chip takes {MAX_PLANES} components, and the frame has {len(frame.components)}"
+        if not frame.height:
+            return "the chip needs the height in the frame header, and this one leaves it to DNL"
+        if frame.lossless and frame.width > self.lossless_line:
+            return f"the chip takes lossless lines of {self.lossless_line} samples, not {frame.width}"
+        return self.lacks_memory(size + geometry.total_size(geometry.decoded_planes(frame)))
+
+    def lacks_colour(self, frame: Frame, *, size: int = 0) -> str | None:
+        """Why the chip cannot turn this frame's planes into pixels, or back; None if it can."""
+        if len(frame.components) == 1:
+            return None
+        if not self.colour:
+            return "the chip has no colour engine"
+        if frame.precision > 8:
+            return f"the colour engine takes 8-bit samples, not {frame.precision}-bit ones"
+        if frame.width > self.colour_line:
+            return f"the colour engine takes lines of {self.colour_line} pixels, not {frame.width}"
+        if geometry.chroma_halving(frame) is None:
+            sampling = ", ".join(f"{component.h}x{component.v}" for component in frame.components)
+            return f"the colour engine lacks the sampling {sampling}"
+        rasters = (*geometry.decoded_planes(frame), geometry.pixel_raster(frame))
+        return self.lacks_memory(size + geometry.total_size(rasters))
+
+    def lacks_memory(self, size: int) -> str | None:
+        if size + JOB_OVERHEAD <= self.job_memory:
+            return None
+        needed = size + JOB_OVERHEAD
+        return f"the segment needs {needed:,} bytes of device memory, and there are {self.job_memory:,}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counters:
+    """The chip's performance counters, which wrap at 2^32. `busy` and `blocked` are cycles by stage."""
+
+    active_cycles: int
+    jobs: int
+    read_beats: int
+    write_beats: int
+    busy: dict[str, int]
+    blocked: dict[str, int]
+
+    @classmethod
+    def read(cls, bus: Bus) -> "Counters":
+        def by_stage(first: int) -> dict[str, int]:
+            return {name: bus.read_register(first + i * _STAGE_STEP) for i, name in enumerate(regmap.STAGES)}
+
+        return cls(
+            active_cycles=bus.read_register(regmap.ACTIVE_CYCLES),
+            jobs=bus.read_register(regmap.JOBS),
+            read_beats=bus.read_register(regmap.READ_BEATS),
+            write_beats=bus.read_register(regmap.WRITE_BEATS),
+            busy=by_stage(regmap.GATHER_BUSY),
+            blocked=by_stage(regmap.GATHER_BLOCKED),
+        )

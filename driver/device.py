@@ -1,0 +1,163 @@
+"""An open chip: decodes and encodes datastreams, one at a time or as a stream."""
+
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from typing import Self
+
+from jpegchip.driver.bus import Bus
+from jpegchip.driver.capabilities import Capabilities, Counters
+from jpegchip.driver.errors import DeviceError
+from jpegchip.driver.geometry import Samples
+from jpegchip.driver.headers import HeaderReader
+from jpegchip.driver.requests import Decode, Encode, Request, Result
+from jpegchip.driver.scheduler import Scheduler
+from jpegchip.driver.schemes import open_bus
+from jpegchip.driver.tasks import Task, task_for
+from jpegchip.hw_model.registers import regmap
+
+DEFAULT_DEVICE = "model://"
+DEFAULT_DEPTH = 16
+
+_BYTES_AHEAD = 32 << 20  # a stream takes no third request while its tasks hold this much
+
+
+class Stream(Iterator[Result]):
+    """The results of `Device.run`, in the order of the requests."""
+
+    def __init__(
+        self, scheduler: Scheduler, capabilities: Capabilities, requests: Iterable[Request], depth: int
+    ) -> None:
+        self.cycles = 0  # from the first doorbell to the latest completion
+        self._scheduler = scheduler
+        headers = HeaderReader()
+        self._results = self._run((task_for(request, capabilities, headers) for request in requests), depth)
+
+    def __next__(self) -> Result:
+        return next(self._results)
+
+    def close(self) -> None:
+        """Gives up the requests that are under way. Leaving a stream unfinished does no harm either."""
+        self._results.close()
+
+    def _run(self, source: Iterator[Task], depth: int) -> Generator[Result, None, None]:
+        tasks: deque[Task] = deque()
+        held = 0
+        started = None
+        try:
+            while True:
+                new = []
+                # Topping up only when half empty shares one doorbell among several jobs.
+                if len(tasks) <= (depth + 1) // 2:
+                    while len(tasks) < depth and (held < _BYTES_AHEAD or len(tasks) < 2):
+                        if not (task := next(source, None)):
+                            break
+                        tasks.append(task)
+                        held += task.size
+                        if not task.result:
+                            new.append(task)
+                if not tasks:
+                    return
+                self._scheduler.advance(new, tasks[0])
+                task = tasks.popleft()
+                held = sum([later.size for later in tasks])
+                if task.started is not None:
+                    started = task.started if started is None else started
+                    self.cycles = max(self.cycles, task.finished - started)
+                assert task.result
+                yield task.result
+        finally:
+            for task in tasks:
+                task.abandoned = True
+
+
+class Device:
+    """Safe to share between threads. It owns its bus, and closes it."""
+
+    def __init__(self, bus: Bus, url: str) -> None:
+        self.url = url
+        self.bus = bus
+        self.capabilities = Capabilities.probe(bus)
+        self._scheduler = Scheduler(bus, self.capabilities, url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._scheduler.close()
+
+    @property
+    def retired(self) -> str | None:
+        """Why the device takes no more work, or None while it does."""
+        return self._scheduler.retired
+
+    @property
+    def faults(self) -> list[str]:
+        """The causes of the latest resets, oldest first."""
+        return list(self._scheduler.faults)
+
+    @property
+    def counters(self) -> Counters:
+        with self._scheduler.exclusive() as bus:
+            return Counters.read(bus)
+
+    def clear_counters(self) -> None:
+        with self._scheduler.exclusive() as bus:
+            bus.write_register(
+                regmap.CONTROL, bus.read_register(regmap.CONTROL) | regmap.CONTROL_CLEAR_COUNTERS
+            )
+
+    def run(self, requests: Iterable[Request], *, depth: int = DEFAULT_DEPTH) -> Stream:
+        """Gives a Result for each request, with up to `depth` under way. Errors come as results."""
+        if depth < 1:
+            raise ValueError(f"the depth must be 1 or more, not {depth}")
+        return Stream(self._scheduler, self.capabilities, requests, depth)
+
+    def decode(
+        self, data: bytes | memoryview, *, tables: bytes = b"", pixels: bool = False, convert: bool = False
+    ) -> Result:
+        """Runs one `Decode`, and raises its error."""
+        return self._one(Decode(data, tables=tables, pixels=pixels, convert=convert))
+
+    def encode(
+        self,
+        template: bytes,
+        planes: Sequence[Samples] = (),
+        *,
+        pixels: Samples | None = None,
+        convert: bool = False,
+        tables: bytes = b"",
+        omit_tables: bool = False,
+    ) -> Result:
+        """Runs one `Encode`, and raises its error."""
+        return self._one(
+            Encode(template, planes, pixels=pixels, convert=convert, tables=tables, omit_tables=omit_tables)
+        )
+
+    def _one(self, request: Request) -> Result:
+        (result,) = self.run([request])
+        if result.error:
+            raise result.error
+        return result
+
+
+def open_device(device: str | Bus = DEFAULT_DEVICE) -> Device:
+    """Opens, probes and resets the chip at a URL, or behind a Bus.
+
+    Raises ValueError for a URL that makes no sense, and DeviceError for a chip that is absent.
+    """
+    url = device if isinstance(device, str) else type(device).__name__
+    with ExitStack() as on_failure:
+        try:
+            bus = open_bus(device) if isinstance(device, str) else device
+            on_failure.callback(bus.close)
+            opened = Device(bus, url)
+        except OSError as error:
+            raise DeviceError(f"{url}: {error}") from error
+        except DeviceError as error:
+            raise DeviceError(f"{url}: {error.cause}", hint=error.hint) from error
+        on_failure.pop_all()
+    return opened

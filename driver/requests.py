@@ -1,0 +1,55 @@
+"""What a caller asks of a device, and what comes back."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from jpegchip.driver.errors import JpegChipError
+from jpegchip.driver.geometry import Samples
+from jpegchip.hw_model.registers.regmap import Status
+
+
+@dataclass(slots=True, eq=False)
+class Decode:
+    """Decode one datastream."""
+
+    data: bytes | memoryview
+    _: KW_ONLY
+    tables: bytes = b""  # a tables-only datastream that goes before it
+    pixels: bool = False  # interleaved at full size, not planes
+    convert: bool = False  # with `pixels`: the first three components are YCbCr, and become RGB
+    splice: bool = False  # send the tables with this datastream, rather than have the chip retain them
+    tag: Any = None  # the caller's own
+
+
+@dataclass(slots=True, eq=False)
+class Encode:
+    """Encode planes, or pixels, into a header template: a datastream with no coded data after each SOS."""
+
+    template: bytes
+    planes: Sequence[Samples] = ()  # each (rows, columns); the chip repeats the edges beyond that
+    _: KW_ONLY
+    pixels: Samples | None = None  # (rows, columns, samples), in place of planes
+    convert: bool = False  # with `pixels`: the first three samples are RGB, and become YCbCr
+    tables: bytes = b""  # a tables-only datastream that goes before it, and is not in the output
+    omit_tables: bool = False  # leave the template's own tables out of the output too
+    splice: bool = False
+    tag: Any = None
+
+
+Request = Decode | Encode
+
+
+@dataclass(slots=True, eq=False)
+class Result:
+    """The outcome of a request: an error, or else the output that it asked for."""
+
+    request: Request
+    error: JpegChipError | None = None
+    status: Status | None = None  # the chip's verdict; None if it gave none
+    planes: Sequence[Samples] = ()  # each of its component's true size
+    pixels: Samples | None = None  # (rows, columns, samples)
+    data: bytes = b""  # the encoded datastream
+    cycles: int = 0  # from the doorbell to the completion that the driver saw with it
+    no_eoi: bool = False
+    extra_data: bool = False  # whole bytes were skipped after a scan or restart interval

@@ -1,0 +1,27 @@
+"""Finds the Bus for a URL by its scheme, among the entry points of every installed package."""
+
+from importlib.metadata import entry_points
+from importlib.util import find_spec
+
+from jpegchip.driver.bus import Bus
+from jpegchip.driver.errors import DeviceError
+
+GROUP = "jpegchip.buses"
+
+
+def open_bus(url: str) -> Bus:
+    """Calls the entry point that is named after the URL's scheme. pyserial's own schemes go to `serial`."""
+    scheme, separator, _ = url.partition("://")
+    scheme = scheme.lower()
+    buses = entry_points(group=GROUP)
+    if scheme not in buses.names and scheme.isalnum() and find_spec(f"serial.urlhandler.protocol_{scheme}"):
+        scheme = "serial"
+    if not separator or scheme not in buses.names:
+        known = ", ".join(f"{name}://" for name in sorted({*buses.names, "socket"}))
+        raise ValueError(f"{url!r} names no device: a device's URL begins with one of {known}")
+    try:
+        opener = buses[scheme].load()
+    except ImportError as error:
+        raise DeviceError(f"the {scheme}:// bus cannot be loaded: {error}") from error
+    bus: Bus = opener(url)
+    return bus
