@@ -2,12 +2,19 @@
 
 from jpegchip.host.conformance import check
 from jpegchip.host.errors import DeviceError, FormatError, JpegChipError, JpegChipWarning, UnsupportedError
+from jpegchip.host.image import Image, imread, open_image
+from jpegchip.host.report import Plan, Report
 
 __all__ = [
     "DeviceError",
     "FormatError",
+    "Image",
     "JpegChipError",
     "JpegChipWarning",
+    "Plan",
+    "Report",
     "UnsupportedError",
     "check",
+    "imread",
+    "open_image",
 ]

@@ -14,6 +14,8 @@ from jpegchip.host.errors import DeviceError, JpegChipError
 # In the order of --help. Modules import heavy things inside their function, so that all load quickly.
 COMMANDS: tuple[str, ...] = (
     # one name a line
+    "decode",
+    "info",
     "check",
 )
 

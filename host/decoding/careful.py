@@ -1,6 +1,6 @@
 """Decodes a datastream to its planes with our own decoders, and is the judge of what is damage.
 
-The libraries cannot do either: they give no planes, and they are silent about damage or vague about its place.
+The libraries cannot do either: they give no planes, and are silent about damage or vague about its place.
 Importing this module imports Numba.
 """
 

@@ -1,5 +1,6 @@
-"""Cuts a region into pieces, each decoded by one engine, and loads them: a segment, or a band of a huge one."""
+"""Cuts a region into pieces, each for one engine, and loads them: a segment, or a band of a huge one."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,6 +21,10 @@ class Piece(NamedTuple):
     box: Box  # the part of the image that it gives
     band: int | None = None
 
+    @property
+    def order(self) -> tuple[int, int, int]:
+        return self.box.top, self.box.left, self.segment
+
 
 @dataclass(slots=True)
 class Work:
@@ -39,8 +44,8 @@ class Pieces:
         self.picture = picture
         self.layout = layout = picture.layout
         self._bands: dict[int, bands.Bands | None] = {}
-        pixel_bytes = layout.samples * picture.dtype.itemsize
-        self.segment_bytes = layout.segment_height * layout.segment_width * pixel_bytes
+        self.pixel_bytes = layout.samples * picture.dtype.itemsize
+        self.segment_bytes = layout.segment_height * layout.segment_width * self.pixel_bytes
         plain = layout.verbatim and layout.planes == 1 and not picture.other_codec
         self._try_splitting = plain and self.segment_bytes > bands.SPLIT_BYTES
         self._fits: dict[tuple[object, ...], frozenset[Quirk]] = {}
@@ -58,6 +63,19 @@ class Pieces:
                 bands.Bands(self.layout, segment, header) if bands.can_split(header) else None
             )
         return self._bands[segment]
+
+    def grain(self) -> tuple[int, int]:
+        """The shape of a piece: a region cut on its multiples decodes nothing twice."""
+        layout = self.layout
+        split = self.bands_of(0) if len(layout) == 1 and layout.lengths[0] else None
+        return split.rows if split else layout.segment_height, layout.segment_width
+
+    def area(self, region: Box) -> int:
+        """The pixels of the pieces that a region touches, counted once for each plane."""
+        rows, columns = self.grain()
+        bottom, right = ceil_div(region.bottom, rows) * rows, ceil_div(region.right, columns) * columns
+        box = Box(region.top // rows * rows, region.left // columns * columns, bottom, right)
+        return math.prod(box.overlap(self.picture.box).shape) * self.layout.planes
 
     def covering(self, region: Box) -> tuple[list[Piece], list[Piece]]:
         """The pieces that a region touches, and its sparse segments."""
@@ -117,7 +135,7 @@ class Pieces:
         self.picture.locate(error, piece.segment)
 
     def plane_frame(self, segment: int, shape: tuple[int, int]) -> tuple[Frame, int]:
-        """For PlanarConfiguration 2: a frame of all samples with this shape, and the segment's place in it."""
+        """For separate planes: a frame of all samples with this shape, and the segment's place in it."""
         assert self.picture.frame
         return replace(self.picture.frame, height=shape[0], width=shape[1]), segment // self.layout.per_plane
 

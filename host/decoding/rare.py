@@ -1,6 +1,6 @@
 """Hierarchical and lossless arithmetic JPEG, through the `rare` extra.
 
-Its library was not written for damaged data, so it runs in a process of its own, which may crash or be stopped.
+Its library was not written for damaged data, so it runs in its own process, which may crash or be stopped.
 """
 
 import atexit

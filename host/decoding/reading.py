@@ -1,13 +1,17 @@
 """One read of one region: loads pieces, decodes them in software when asked, and places what comes back."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from jpegchip.host.decoding import rare, turbo
 from jpegchip.host.decoding.canvas import Canvas, Decoded
 from jpegchip.host.decoding.pieces import Piece, Pieces, Work
 from jpegchip.host.decoding.samples import Samples, convert_colour
+from jpegchip.host.decoding.schedule import Schedule
+from jpegchip.host.decoding.tally import Tally
 from jpegchip.host.errors import FormatError, JpegChipError, UnsupportedError
+from jpegchip.host.layout import Box
 from jpegchip.host.quirks import Quirk
 
 INPUT_ERRORS = (FormatError, UnsupportedError)
@@ -15,20 +19,67 @@ _CUT_SHORT = "The file may be cut short; --salvage keeps what is whole."
 _DAMAGED = "--salvage keeps the {}s that are whole."
 
 
-class Reading:
-    """Any thread may call any method. Errors leave them without a place, which `explain` adds."""
+@dataclass(frozen=True)
+class Options:
+    engine: str
+    threads: int
+    strict: bool
+    salvage: bool
 
-    def __init__(self, pieces: Pieces, canvas: Canvas) -> None:
+
+class Reading:
+    """Any thread may call any method. Errors leave them without a place, which `fail` adds."""
+
+    def __init__(self, pieces: Pieces, canvas: Canvas, region: Box, tally: Tally, options: Options) -> None:
         self.pieces = pieces
         self.picture = pieces.picture
         self.canvas = canvas
-        self.quirks: set[Quirk] = set()
+        self.tally = tally
+        self.options = options
+        self.quirks = tally.quirks
+        stored, self._blank = pieces.covering(region)
+        self.schedule = Schedule(stored)
+        self._errors: list[tuple[Piece, JpegChipError]] = []
+        for piece in self._blank:
+            tally.count(piece, None)
+
+    def fail(self, piece: Piece, error: JpegChipError) -> None:
+        """Takes note of a piece that no engine can decode."""
+        self._errors.append((piece, self._explain(error, piece)))
+        if self.options.salvage:
+            self.tally.count(piece, None)
+        else:
+            self.schedule.drop(after=piece)
+
+    def finish(self) -> None:
+        """Raises the first error in the image, whichever engine or thread met one first."""
+        for piece, error in sorted(self._errors, key=lambda pair: pair[0].order):
+            if not self.options.salvage:
+                raise error
+            rest = self._salvage_top(piece)
+            error.hint = None
+            self._blank.append(rest)
+            self.tally.lose(rest, error)
+            if rest != piece:
+                self.tally.software.segments.add(piece.segment)
+        self.canvas.finish(self._blank)
+
+    def software_loop(self, after_each: Callable[[], None] = lambda: None) -> None:
+        effort = self.tally.software
+        while piece := self.schedule.take():
+            try:
+                self._in_software(piece)
+            except INPUT_ERRORS as error:
+                self.fail(piece, error)
+            else:
+                self.tally.count(piece, effort)
+            after_each()
 
     def place(self, work: Work, decoded: Decoded) -> None:
         self.canvas.place(work, decoded)
         self.quirks |= work.quirks
 
-    def in_software(self, piece: Piece) -> None:
+    def _in_software(self, piece: Piece) -> None:
         if codec := self.picture.other_codec:
             self.canvas.paste(
                 piece, piece.box.top, codec.decode(self.pieces.read_other(piece), piece.segment)
@@ -37,7 +88,7 @@ class Reading:
         work = self.pieces.load(piece)
         if rare.needs_extra(work.stream.frame):
             return self.place(work, self._through_extra(work))
-        if not self.canvas.wants_planes:
+        if not self.canvas.wants_planes and not self.options.strict:
             window = self.canvas.window(work)
             pixels = turbo.decode(work.stream, work.conversion, window)
             if pixels is not None and pixels is window:
@@ -70,7 +121,7 @@ class Reading:
         convert_colour(pixels, work.conversion, frame.precision)
         return pixels
 
-    def explain(self, error: JpegChipError, piece: Piece) -> JpegChipError:
+    def _explain(self, error: JpegChipError, piece: Piece) -> JpegChipError:
         layout = self.pieces.layout
         if isinstance(error, FormatError) and not error.hint:
             end = int(layout.offsets[piece.segment]) + int(layout.lengths[piece.segment])
@@ -81,7 +132,7 @@ class Reading:
         self.pieces.locate(error, piece)
         return error
 
-    def salvage_top(self, piece: Piece) -> Piece:
+    def _salvage_top(self, piece: Piece) -> Piece:
         """Places the whole rows of a cut-off image that is one piece, and returns what is left of it."""
         if len(self.pieces.layout) > 1 or piece.band is not None or self.picture.other_codec:
             return piece

@@ -31,9 +31,11 @@ class Code(IntEnum):
     Compression = 259
     PhotometricInterpretation = 262
     StripOffsets = 273
+    Orientation = 274
     SamplesPerPixel = 277
     RowsPerStrip = 278
     StripByteCounts = 279
+    MaxSampleValue = 281
     XResolution = 282
     YResolution = 283
     PlanarConfiguration = 284
@@ -75,6 +77,7 @@ class Photometric(IntEnum):
     MASK = 4
     SEPARATED = 5
     YCBCR = 6
+    CIELAB = 8
     CFA = 32803
     LINEAR_RAW = 34892
 

@@ -1,0 +1,115 @@
+"""`jpegchip decode`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jpegchip.driver.device import DEFAULT_DEVICE
+from jpegchip.host.cli.console import (
+    Engine,
+    EngineOption,
+    JsonOption,
+    PageOption,
+    print_json,
+    print_note,
+    print_text,
+    progress_bar,
+)
+from jpegchip.host.decoding.outputs import Raster, check_extension, write_image, write_pixels
+from jpegchip.host.errors import JpegChipWarning
+from jpegchip.host.image import open_image
+from jpegchip.host.jpeg.metadata import read_thumbnail
+from jpegchip.host.report import Report
+from jpegchip.host.source import Source
+
+
+def decode(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A TIFF or JPEG file.")],
+    target: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help=".png, .tif, .jpg, .pnm or .npy; .npz for the stored planes."),
+    ],
+    page: PageOption = 0,
+    level: Annotated[int, typer.Option(min=0, metavar="N", help="SubIFD of the page, from 1.")] = 0,
+    region: Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Decode only this rectangle.")] = None,
+    engine: EngineOption = Engine.auto,
+    device: Annotated[
+        list[str] | None,
+        typer.Option(metavar="URL", help=f"A chip to use; repeatable. [default: {DEFAULT_DEVICE}]"),
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Refuse a file that breaks a rule.")] = False,
+    salvage: Annotated[
+        bool, typer.Option("--salvage", help="Leave damaged parts blank, and list them.")
+    ] = False,
+    colorspace: Annotated[
+        str | None, typer.Option(metavar="C", help="What the samples really are: rgb, ycbcr, cmyk or ycck.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="For software. [default: all cores]")
+    ] = None,
+    thumbnail: Annotated[
+        bool, typer.Option("--thumbnail", help="Extract the JFIF thumbnail instead.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Decode a JPEG TIFF or a JPEG file."""
+    extension = check_extension(target)
+    if target.exists() and target.samefile(source):
+        raise ValueError(f"{target} is the input; give the output another name")
+    reading: dict[str, Any] = {"engine": engine, "device": device or DEFAULT_DEVICE, "strict": strict}
+    reading |= {"salvage": salvage, "colorspace": colorspace, "threads": threads}
+    if thumbnail:
+        if region or page or level or extension == ".npz":
+            raise ValueError("--thumbnail goes with no --region, --page, --level or .npz")
+        return _thumbnail(source, target, reading, as_json)
+    box = _region(region)
+    with open_image(source, page=page, level=level, **reading) as image, warnings.catch_warnings():
+        warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
+        with progress_bar("decoding") as progress:
+            shape = write_image(image, target, box, progress)
+    assert image.report
+    _tell(source, target, shape, str(image.dtype), image.report, as_json)
+
+
+def _region(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) != 4 or not all(part.isdecimal() for part in parts):
+        raise ValueError(f"--region is four whole numbers, X,Y,W,H, not {text!r}")
+    return [int(part) for part in parts]
+
+
+def _thumbnail(source: Path, target: Path, reading: dict[str, Any], as_json: bool) -> None:
+    with Source(source) as opened, warnings.catch_warnings(record=True) as caught:
+        pixels = read_thumbnail(opened, **reading)
+    write_pixels(target, Raster.of(pixels))
+    texts = tuple(str(warning.message) for warning in caught)
+    _tell(
+        source,
+        target,
+        pixels.shape,
+        str(pixels.dtype),
+        Report("software", "a thumbnail", 0, 0, 0, texts),
+        as_json,
+    )
+
+
+def _tell(
+    source: Path, target: Path, shape: tuple[int, ...], dtype: str, report: Report, as_json: bool
+) -> None:
+    for text in report.warnings:
+        print_note("warning", f"{source}: {text}")
+    for loss in report.lost:
+        print_note("lost", f"region {','.join(map(str, loss.region))}: {loss.error}")
+    if as_json:
+        return print_json(
+            {"file": str(source), "output": str(target), "shape": shape, "dtype": dtype, **report.as_dict()}
+        )
+    work = f"{report.segments} segment{'s' * (report.segments != 1)}"
+    work += f", {report.chip_segments} on the chip in {report.cycles:,} cycles" if report.cycles else ""
+    print_text(f"{target}: {shape[1]} x {shape[0]} pixels, {work}\n{report.engine}: {report.reason}")
+    if len(report.shares) > 1:
+        print_text("\n".join(f"  {share}" for share in report.shares))

@@ -1,0 +1,77 @@
+"""`jpegchip info`."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jpegchip.driver.device import DEFAULT_DEVICE
+from jpegchip.host.cli.console import DeviceOption, Exit, JsonOption, print_json, print_note, print_text
+from jpegchip.host.decoding.description import Facts, describe_file
+from jpegchip.host.engines import Devices
+from jpegchip.host.source import Source
+
+
+def info(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A TIFF or JPEG file.")],
+    page: Annotated[int | None, typer.Option(min=0, metavar="N", help="Only this page, from 0.")] = None,
+    device: DeviceOption = DEFAULT_DEVICE,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the layout and the coding process of each page, and where it would be decoded."""
+    with Source(file) as source, closing(Devices(device)) as devices:
+        facts = describe_file(source, devices, page)
+    if as_json:
+        print_json(facts)
+    else:
+        print_text("\n".join(_file_lines(facts)))
+    errors = [image["error"] for image in facts["pages"] if "error" in image]
+    for error in errors:
+        print_note("error", error)
+    if errors:
+        raise typer.Exit(Exit.INPUT)
+
+
+def _file_lines(facts: Facts) -> Iterator[str]:
+    order = f", {facts['byte_order']}-endian" if "byte_order" in facts else ""
+    yield f"{facts['file']}: {facts['format']}{order}, {facts['bytes']:,} bytes"
+    for image in facts["pages"]:
+        name = f"page {image['page']}" + (f", level {image['level']}" if image["level"] else "")
+        if "error" in image:
+            yield f"{name}: cannot be read"
+            continue
+        bits = "/".join(map(str, dict.fromkeys(image["bits"])))
+        yield f"{name}: {image['width']} x {image['height']} pixels, {image['samples']} x {bits} bits"
+        yield from (f"  {label:8} {text}" for label, text in _image_rows(image) if text)
+    for thumbnail in facts.get("thumbnails", ()):
+        yield "thumbnail: {width} x {height} {kind}".format(**thumbnail)
+
+
+def _image_rows(image: Facts) -> Iterator[tuple[str, str]]:
+    count, interval, sparse = image["segments"], image["restart_interval"], image["sparse_segments"]
+    size = "{segment_width} x {segment_height}".format(**image)
+    if image["compression"] is not None:
+        yield (
+            "layout",
+            _listed(
+                f"{count:,} {image['layout']}{'s' * (count > 1)} of {size}",
+                sparse and f"{sparse:,} sparse",
+                image["planar"] and "planar",
+                f"Compression {image['compression']}",
+                image["jpeg_tables"] and "JPEGTables",
+            ),
+        )
+    process = f"{image['process']} ({image['frame']})" if image["frame"] else image["process"]
+    yield "process", _listed(process, image["sampling"], interval and f"restarts every {interval} MCUs")
+    yield (
+        "colour",
+        _listed(image["photometric"] is not None and f"Photometric {image['photometric']}", image["colour"]),
+    )
+    yield "plan", "{engine}: {reason}".format(**image["plan"])
+    yield from (("note", note) for note in image["notes"])
+
+
+def _listed(*items: object) -> str:
+    return ", ".join(str(item) for item in items if item)

@@ -1,0 +1,106 @@
+"""The `fastest` engine: software starts at once, and each device joins in if it proves to be of help.
+
+Nothing here is waited for. A device is opened, tried and fed by a background thread, and software takes back
+whatever the device still holds when all else is done.
+"""
+
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from time import perf_counter, thread_time
+
+import numpy as np
+import simplejpeg
+
+from jpegchip.driver import Device
+from jpegchip.host.decoding import chip
+from jpegchip.host.decoding.plan import chip_lack
+from jpegchip.host.decoding.reading import Reading
+from jpegchip.host.decoding.tally import Effort
+from jpegchip.host.engines import Slot
+from jpegchip.host.errors import DeviceError, UnsupportedError
+
+SIMULATOR_WORTH_SECONDS = 20  # loading one stops every Python thread for a second or more
+_TRIAL_SIDES = (16, 128)
+
+
+class Recruiter:
+    """Called by one software thread after each of its pieces. The first call sets the devices going."""
+
+    def __init__(self, reading: Reading, slots: Sequence[Slot]) -> None:
+        self._reading = reading
+        self._tally = tally = reading.tally
+        self._idle = list(zip(slots, tally.devices, strict=True))
+        self._start, self._done_before = perf_counter(), tally.done
+        self._thread_start = thread_time()
+        self._own_pieces = 0
+        self._software_cost = 0.0  # seconds of processor time for a piece
+
+    def __call__(self) -> None:
+        self._own_pieces += 1
+        self._software_cost = (thread_time() - self._thread_start) / self._own_pieces
+        while self._idle:
+            slot, effort = self._idle.pop()
+            if effort.note:
+                continue
+            if slot.simulated and not slot.device and self._seconds_left() < SIMULATOR_WORTH_SECONDS:
+                effort.note = "not started: software needs less time than would repay loading a simulator"
+            elif self._reading.schedule.waiting and slot.hold():
+                threading.Thread(target=self._assist, args=(slot, effort), daemon=True).start()
+
+    def _seconds_left(self) -> float:
+        tally = self._tally
+        return (
+            (perf_counter() - self._start)
+            * (tally.total - tally.done)
+            / max(tally.done - self._done_before, 1)
+        )
+
+    def _assist(self, slot: Slot, effort: Effort) -> None:
+        feeder = chip.Feeder(self._reading, effort, alone=False)
+        try:
+            device = slot.open_in_background()
+            effort.note = chip_lack(device.capabilities, self._reading.pieces) or self._trial(device, effort)
+            if not effort.note:
+                self._feed(feeder, device, effort)
+        except DeviceError as error:
+            feeder.retire(slot, error)
+        except (ValueError, OSError, UnsupportedError) as error:  # a bad URL, or a file closed by now
+            feeder.retire(slot, DeviceError(str(error)))
+        finally:
+            self._reading.schedule.give_back(effort)
+            with suppress(DeviceError):
+                slot.let_go()
+
+    def _trial(self, device: Device, effort: Effort) -> str:
+        """Times small pictures, so that a slow link is never handed work that it would take minutes over."""
+        rows, columns = self._reading.pieces.grain()
+        sizes = [
+            *(side * side for side in _TRIAL_SIDES),
+            rows * columns * self._reading.pieces.layout.samples,
+        ]
+        if effort.trial_speed is not None:
+            return ""
+        for side, size, next_size in zip(_TRIAL_SIDES, sizes, sizes[1:], strict=False):
+            ramp = np.add.outer(np.arange(side), np.arange(side)).astype(np.uint8)
+            data = simplejpeg.encode_jpeg(ramp[..., np.newaxis], colorspace="GRAY")
+            start = perf_counter()
+            device.decode(data)
+            seconds = perf_counter() - start
+            effort.trial_speed = size / seconds
+            if seconds * max(next_size / size, 1) > self._seconds_left():
+                return "left out: software would finish before its first segment did"
+        return ""
+
+    def _feed(self, feeder: chip.Feeder, device: Device, effort: Effort) -> None:
+        """A device that costs the host more time than decoding would, as a simulator does, only hinders."""
+        start = thread_time()
+
+        def helps() -> bool:
+            if feeder.finished and (thread_time() - start) / feeder.finished > self._software_cost:
+                effort.note = "stopped: it takes more processor time for a segment than software does"
+            return not effort.note
+
+        feeder.borrow_first()
+        feeder.run(device, lambda: False)
+        feeder.run(device, helps)

@@ -1,0 +1,72 @@
+"""NumPy's basic indexing on an image, decoding only the pieces that hold a selected pixel."""
+
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from jpegchip.host.decoding.canvas import PixelCanvas
+from jpegchip.host.decoding.decoder import BLOCK_BYTES, Decoder
+from jpegchip.host.layout import Box
+
+
+def read_slices(decoder: Decoder, shape: tuple[int, ...], key: Any) -> Any:
+    keys = _one_for_each_axis(key, len(shape))
+    (rows, row_key), (columns, column_key) = (_ascending(keys[axis], shape[axis]) for axis in range(2))
+    afterwards = (row_key, column_key, *keys[2:])
+    np.empty((1, 1, *shape[2:]), bool)[afterwards]  # refuses a bad sample index before any work
+    decoder.check_size((len(rows), len(columns)))
+    if rows and columns:
+        pixels = _sampled(decoder, rows, columns)
+    else:
+        pixels = np.empty((len(rows), len(columns), *shape[2:]), decoder.picture.dtype)
+    return pixels.reshape(len(rows), len(columns), *shape[2:])[afterwards]
+
+
+def _one_for_each_axis(key: Any, axes: int) -> list[Any]:
+    keys = list(key) if isinstance(key, tuple) else [key]
+    at = next((place for place, item in enumerate(keys) if item is Ellipsis), len(keys))
+    given = keys[:at] + keys[at + 1 :]
+    if len(given) > axes:
+        raise IndexError(f"the image has {axes} axes, but {len(given)} were indexed")
+    return given[:at] + [slice(None)] * (axes - len(given)) + given[at:]
+
+
+def _ascending(key: Any, length: int) -> tuple[range, int | slice]:
+    """The places that a key selects, and the key that then puts them as it asks."""
+    if isinstance(key, slice):
+        places = range(length)[key]
+        return (places, slice(None)) if places.step > 0 else (places[::-1], slice(None, None, -1))
+    if isinstance(key, bool) or not isinstance(key, int | np.integer):
+        raise IndexError(f"rows and columns are indexed by integers and slices, not {type(key).__name__}")
+    if not -length <= key < length:
+        raise IndexError(f"index {key} is out of bounds for an axis of {length}")
+    place = operator.index(key) % length
+    return range(place, place + 1), 0
+
+
+def _sampled(decoder: Decoder, rows: range, columns: range) -> Any:
+    region = Box(rows[0], columns[0], rows[-1] + 1, columns[-1] + 1)
+    with decoder.task(region) as tally:
+        if rows.step == columns.step == 1:
+            return decoder.read(PixelCanvas, region, tally).pixels
+        pixels = np.empty((len(rows), len(columns), decoder.picture.layout.samples), decoder.picture.dtype)
+        height, width = decoder.pieces.grain()
+        across = max(BLOCK_BYTES // (height * width * decoder.pieces.pixel_bytes), 1)
+        for down in _runs(rows, height):
+            for along in _runs(columns, width if columns.step > width else width * across):
+                ys, xs = rows[down], columns[along]
+                block = decoder.read(PixelCanvas, Box(ys[0], xs[0], ys[-1] + 1, xs[-1] + 1), tally)
+                pixels[down, along] = block.pixels[:: rows.step, :: columns.step]
+        return pixels
+
+
+def _runs(places: range, cell: int) -> Iterator[slice]:
+    """Groups the places by the cell of this size that they fall in."""
+    start = 0
+    while start < len(places):
+        place = places[start]
+        stop = start + len(range(place, place - place % cell + cell, places.step))
+        yield slice(start, stop)
+        start = stop
