@@ -1,6 +1,7 @@
 """Reads, writes, checks and converts JPEG TIFFs and JPEG files."""
 
 from jpegchip.host.conformance import check
+from jpegchip.host.encoding.writing import imwrite
 from jpegchip.host.errors import DeviceError, FormatError, JpegChipError, JpegChipWarning, UnsupportedError
 from jpegchip.host.image import Image, imread, open_image
 from jpegchip.host.report import Plan, Report
@@ -16,5 +17,6 @@ __all__ = [
     "UnsupportedError",
     "check",
     "imread",
+    "imwrite",
     "open_image",
 ]

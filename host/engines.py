@@ -2,10 +2,11 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from jpegchip.driver import Device, open_device
-from jpegchip.host.errors import DeviceError
+from jpegchip.host.errors import DeviceError, UnsupportedError
+from jpegchip.host.report import Plan
 
 ENGINES = ("auto", "chip", "software", "fastest")
 
@@ -28,6 +29,33 @@ def thread_count(threads: int | None = None) -> int:
     if threads < 1:
         raise ValueError(f"threads is at least 1, not {threads}")
     return threads
+
+
+def without_chip(engine: str, reason: str) -> Plan:
+    if engine == "chip":
+        raise UnsupportedError(reason, hint="The engine `auto` falls back to software.")
+    return Plan("software", reason)
+
+
+def together(tasks: Sequence[Callable[[], None]], stop: Callable[[], None]) -> None:
+    """Runs the first task in this thread, where Ctrl-C arrives and a simulator may need to be."""
+    errors: list[BaseException] = []
+
+    def guarded(task: Callable[[], None]) -> None:
+        try:
+            task()
+        except BaseException as error:
+            errors.append(error)
+            stop()
+
+    threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks[1:]]
+    for thread in threads:
+        thread.start()
+    guarded(tasks[0])
+    for thread in threads:
+        thread.join()
+    if errors:
+        raise errors[0]
 
 
 class Slot:

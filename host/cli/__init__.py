@@ -15,6 +15,7 @@ from jpegchip.host.errors import DeviceError, JpegChipError
 COMMANDS: tuple[str, ...] = (
     # one name a line
     "decode",
+    "encode",
     "info",
     "check",
 )

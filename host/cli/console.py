@@ -5,10 +5,14 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import IntEnum, StrEnum
+from pathlib import Path
 from time import monotonic
 from typing import Annotated
 
 import typer
+
+from jpegchip.driver.device import DEFAULT_DEVICE
+from jpegchip.host.report import Report
 
 PROGRESS_DELAY = 1.0  # seconds of work before a bar appears
 
@@ -32,6 +36,18 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 PageOption = Annotated[int, typer.Option(min=0, metavar="N", help="Page of a TIFF, from 0.")]
 EngineOption = Annotated[Engine, typer.Option(help="Where the work runs.")]
 DeviceOption = Annotated[str, typer.Option(metavar="URL", help="The chip to use.")]
+DevicesOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="URL", help=f"A chip to use; repeatable. [default: {DEFAULT_DEVICE}]"),
+]
+ThreadsOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="For software. [default: all cores]")
+]
+
+
+def refuse_overwriting(source: Path, target: Path) -> None:
+    if target.exists() and target.samefile(source):
+        raise ValueError(f"{target} is the input; give the output another name")
 
 
 def printable(text: str) -> str:
@@ -51,6 +67,14 @@ def print_note(label: str, text: str) -> None:
     """Prints a labelled message on stderr, its later lines indented under the first."""
     body = printable(text).replace("\n", "\n" + " " * (len(label) + 2))
     print(f"{label}: {body}", file=sys.stderr, flush=True)
+
+
+def print_work(subject: str, report: Report) -> None:
+    work = f"{report.segments} segment{'s' * (report.segments != 1)}"
+    work += f", {report.chip_segments} on the chip in {report.cycles:,} cycles" if report.cycles else ""
+    print_text(f"{subject}, {work}\n{report.engine}: {report.reason}")
+    if len(report.shares) > 1:
+        print_text("\n".join(f"  {share}" for share in report.shares))
 
 
 def fail(error: BaseException, status: Exit, as_json: bool) -> Exit:

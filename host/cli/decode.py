@@ -8,14 +8,17 @@ import typer
 
 from jpegchip.driver.device import DEFAULT_DEVICE
 from jpegchip.host.cli.console import (
+    DevicesOption,
     Engine,
     EngineOption,
     JsonOption,
     PageOption,
+    ThreadsOption,
     print_json,
     print_note,
-    print_text,
+    print_work,
     progress_bar,
+    refuse_overwriting,
 )
 from jpegchip.host.decoding.outputs import Raster, check_extension, write_image, write_pixels
 from jpegchip.host.errors import JpegChipWarning
@@ -35,10 +38,7 @@ def decode(
     level: Annotated[int, typer.Option(min=0, metavar="N", help="SubIFD of the page, from 1.")] = 0,
     region: Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Decode only this rectangle.")] = None,
     engine: EngineOption = Engine.auto,
-    device: Annotated[
-        list[str] | None,
-        typer.Option(metavar="URL", help=f"A chip to use; repeatable. [default: {DEFAULT_DEVICE}]"),
-    ] = None,
+    device: DevicesOption = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse a file that breaks a rule.")] = False,
     salvage: Annotated[
         bool, typer.Option("--salvage", help="Leave damaged parts blank, and list them.")
@@ -46,9 +46,7 @@ def decode(
     colorspace: Annotated[
         str | None, typer.Option(metavar="C", help="What the samples really are: rgb, ycbcr, cmyk or ycck.")
     ] = None,
-    threads: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="For software. [default: all cores]")
-    ] = None,
+    threads: ThreadsOption = None,
     thumbnail: Annotated[
         bool, typer.Option("--thumbnail", help="Extract the JFIF thumbnail instead.")
     ] = False,
@@ -56,8 +54,7 @@ def decode(
 ) -> None:
     """Decode a JPEG TIFF or a JPEG file."""
     extension = check_extension(target)
-    if target.exists() and target.samefile(source):
-        raise ValueError(f"{target} is the input; give the output another name")
+    refuse_overwriting(source, target)
     reading: dict[str, Any] = {"engine": engine, "device": device or DEFAULT_DEVICE, "strict": strict}
     reading |= {"salvage": salvage, "colorspace": colorspace, "threads": threads}
     if thumbnail:
@@ -108,8 +105,4 @@ def _tell(
         return print_json(
             {"file": str(source), "output": str(target), "shape": shape, "dtype": dtype, **report.as_dict()}
         )
-    work = f"{report.segments} segment{'s' * (report.segments != 1)}"
-    work += f", {report.chip_segments} on the chip in {report.cycles:,} cycles" if report.cycles else ""
-    print_text(f"{target}: {shape[1]} x {shape[0]} pixels, {work}\n{report.engine}: {report.reason}")
-    if len(report.shares) > 1:
-        print_text("\n".join(f"  {share}" for share in report.shares))
+    print_work(f"{target}: {shape[1]} x {shape[0]} pixels", report)

@@ -1,13 +1,12 @@
 """Runs one read on the engines that its plan allows."""
 
-import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from time import perf_counter
 
 from jpegchip.host.decoding import chip, fastest
 from jpegchip.host.decoding.reading import Reading
-from jpegchip.host.engines import Slot
+from jpegchip.host.engines import Slot, together
 from jpegchip.host.errors import DeviceError
 
 
@@ -30,7 +29,7 @@ def _in_software(reading: Reading, after_each: Callable[[], None]) -> None:
     start = perf_counter()
     if threads:
         loops = [partial(reading.software_loop, after_each)] + [reading.software_loop] * (threads - 1)
-        _together(reading, loops)
+        together(loops, reading.schedule.drop)
         reading.tally.software.seconds += perf_counter() - start
 
 
@@ -50,7 +49,7 @@ def _on_chips(reading: Reading, slots: Sequence[Slot]) -> None:
         feeders = [(chip.Feeder(reading, effort, alone=len(able) == 1), slot) for slot, effort in able]
         for feeder, _ in feeders:  # or the first thread to start could take them all
             feeder.borrow_first()
-        _together(reading, [partial(_feed, *pair) for pair in feeders])
+        together([partial(_feed, *pair) for pair in feeders], reading.schedule.drop)
 
 
 def _feed(feeder: chip.Feeder, slot: Slot) -> None:
@@ -58,24 +57,3 @@ def _feed(feeder: chip.Feeder, slot: Slot) -> None:
         feeder.run(slot.open())
     except DeviceError as error:
         feeder.retire(slot, error)
-
-
-def _together(reading: Reading, tasks: Sequence[Callable[[], None]]) -> None:
-    """Runs the first task in this thread, where Ctrl-C arrives and a simulator may need to be."""
-    errors: list[BaseException] = []
-
-    def guarded(task: Callable[[], None]) -> None:
-        try:
-            task()
-        except BaseException as error:
-            errors.append(error)
-            reading.schedule.drop()
-
-    threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks[1:]]
-    for thread in threads:
-        thread.start()
-    guarded(tasks[0])
-    for thread in threads:
-        thread.join()
-    if errors:
-        raise errors[0]

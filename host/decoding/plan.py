@@ -8,13 +8,12 @@ from jpegchip.driver.jobs import MAX_PLANES
 from jpegchip.driver.markers import Frame, ceil_div
 from jpegchip.host.colourspace import Conversion
 from jpegchip.host.decoding.pieces import Pieces
-from jpegchip.host.engines import Slot
-from jpegchip.host.errors import DeviceError, UnsupportedError
+from jpegchip.host.engines import Slot, without_chip
+from jpegchip.host.errors import DeviceError
 from jpegchip.host.jpeg.datastream import Datastream
 from jpegchip.host.report import Plan
 
 _CHIP_PROCESSES = (markers.SOF0, markers.SOF1, markers.SOF3)  # the register has no bit for any other
-_USE_AUTO = "The engine `auto` falls back to software."
 
 
 def make_plan(pieces: Pieces, engine: str, slots: Sequence[Slot], *, planes: bool) -> tuple[Plan, list[str]]:
@@ -23,12 +22,12 @@ def make_plan(pieces: Pieces, engine: str, slots: Sequence[Slot], *, planes: boo
     if engine == "software":
         return Plan("software", "software was asked for"), unasked
     if picture.other_codec:
-        return _without_chip(engine, f"the page is not JPEG, but has {picture.other_codec.name}"), unasked
+        return without_chip(engine, f"the page is not JPEG, but has {picture.other_codec.name}"), unasked
     if not picture.probe:
         return Plan("software", "every segment is sparse, so there is nothing to decode"), unasked
     frame = picture.probe.frame
     if frame.code not in _CHIP_PROCESSES:
-        return _without_chip(engine, f"the chip lacks {frame.process} JPEG ({frame.name})"), unasked
+        return without_chip(engine, f"the chip lacks {frame.process} JPEG ({frame.name})"), unasked
     if engine == "fastest":
         return Plan("mixed", "segments are shared among the engines by measured speed"), unasked
     notes = [_slot_lack(slot, pieces) for slot in slots]
@@ -39,13 +38,7 @@ def make_plan(pieces: Pieces, engine: str, slots: Sequence[Slot], *, planes: boo
     failures = [slot.failure for slot in slots if slot.failure]
     if failures and engine == "chip":
         raise failures[0]
-    return _without_chip(engine, "; ".join(dict.fromkeys(notes))), notes
-
-
-def _without_chip(engine: str, reason: str) -> Plan:
-    if engine == "chip":
-        raise UnsupportedError(reason, hint=_USE_AUTO)
-    return Plan("software", reason)
+    return without_chip(engine, "; ".join(dict.fromkeys(notes))), notes
 
 
 def _slot_lack(slot: Slot, pieces: Pieces) -> str:

@@ -30,6 +30,7 @@ class Code(IntEnum):
     BitsPerSample = 258
     Compression = 259
     PhotometricInterpretation = 262
+    FillOrder = 266
     StripOffsets = 273
     Orientation = 274
     SamplesPerPixel = 277

@@ -1,4 +1,4 @@
-"""Each rule has a file that keeps it and a near twin that breaks it. libjpeg-turbo writes their datastreams."""
+"""Each rule has a file that keeps it and a near twin that breaks it. libjpeg-turbo codes their data."""
 
 import io
 import json

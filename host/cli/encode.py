@@ -1,0 +1,90 @@
+"""`jpegchip encode`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jpegchip.driver.device import DEFAULT_DEVICE
+from jpegchip.host.cli.console import (
+    DevicesOption,
+    Engine,
+    EngineOption,
+    JsonOption,
+    ThreadsOption,
+    print_json,
+    print_note,
+    print_work,
+    progress_bar,
+    refuse_overwriting,
+)
+from jpegchip.host.encoding.writing import imwrite
+from jpegchip.host.errors import JpegChipWarning
+
+
+def _value(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def encode(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A PNG, PNM, NPY, NPZ, TIFF or JPEG file.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help=".tif, or .jpg for JFIF.")],
+    quality: Annotated[int | None, _value("Q", "1 to 100. [default: 75]")] = None,
+    subsampling: Annotated[str | None, _value("444|422|420", "Of YCbCr. [default: 420]")] = None,
+    colorspace: Annotated[str | None, _value("C", "What is stored: gray, ycbcr, rgb or cmyk.")] = None,
+    tile: Annotated[int | None, _value("N", "Write square tiles; a multiple of 16.")] = None,
+    rows_per_strip: Annotated[int | None, _value("N", "A multiple of the MCU's height.")] = None,
+    planar: Annotated[bool, typer.Option("--planar", help="PlanarConfiguration 2.")] = False,
+    bits: Annotated[int | None, _value("N", "8 or 12; 2 to 16 when lossless.")] = None,
+    lossless: Annotated[bool, typer.Option("--lossless", help="Lossless JPEG (SOF3).")] = False,
+    predictor: Annotated[int | None, _value("N", "Lossless predictor, 1 to 7. [default: 1]")] = None,
+    restart: Annotated[int, _value("MCUS", "Put a restart marker after every so many.")] = 0,
+    optimize: Annotated[bool, typer.Option("--optimize", help="Fit Huffman tables to each segment.")] = False,
+    progressive: Annotated[bool, typer.Option("--progressive", help="For .jpg only.")] = False,
+    shared_tables: Annotated[bool, typer.Option(help="JPEGTables, or else complete segments.")] = True,
+    bigtiff: Annotated[bool, typer.Option("--bigtiff", help="Even if the file is below 4 GiB.")] = False,
+    dpi: Annotated[float | None, _value("N", "Resolution. [default: the input's]")] = None,
+    icc: Annotated[Path | None, _value("FILE", "ICC profile. [default: the input's]")] = None,
+    page: Annotated[int | None, _value("N", "Only this page of a TIFF, from 0. [default: all]")] = None,
+    engine: EngineOption = Engine.auto,
+    device: DevicesOption = None,
+    threads: ThreadsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Encode an image as a JPEG TIFF or a JFIF file."""
+    refuse_overwriting(source, target)
+    with warnings.catch_warnings(), progress_bar("encoding") as progress:
+        warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
+        report = imwrite(
+            target,
+            source,
+            quality=quality,
+            subsampling=subsampling,
+            colorspace=colorspace,
+            tile=tile,
+            rows_per_strip=rows_per_strip,
+            planar=planar,
+            bits=bits,
+            lossless=lossless,
+            predictor=predictor,
+            restart=restart,
+            optimize=optimize,
+            progressive=progressive,
+            shared_tables=shared_tables,
+            bigtiff=bigtiff,
+            dpi=dpi,
+            icc=icc.read_bytes() if icc else None,
+            page=page,
+            engine=engine,
+            device=device or DEFAULT_DEVICE,
+            threads=threads,
+            progress=progress,
+        )
+    for text in report.warnings:
+        print_note("warning", text)
+    size = target.stat().st_size
+    if as_json:
+        print_json({"file": str(source), "output": str(target), "bytes": size, **report.as_dict()})
+    else:
+        print_work(f"{target}: {size:,} bytes", report)

@@ -1,0 +1,1 @@
+"""Writing JPEG TIFFs and JFIF files: `imwrite`, and the engines that code their segments."""
