@@ -49,7 +49,13 @@ class Scheduler:
         with self._lock:
             if self.retired:
                 raise DeviceError(self.retired)
-            yield self._bus
+            # A bus that is cut short may lose the writes before, which it had not yet delivered.
+            in_order, self._in_order = self._in_order, False
+            try:
+                yield self._bus
+            except OSError as fault:
+                raise DeviceError(f"{self._name}: {fault}") from fault
+            self._in_order = in_order
 
     def advance(self, new: Sequence[Task], wanted: Task) -> None:
         """Takes new tasks, and works until `wanted` has its result."""

@@ -18,6 +18,7 @@ COMMANDS: tuple[str, ...] = (
     "encode",
     "info",
     "check",
+    "serve",
 )
 
 
