@@ -12,7 +12,7 @@ from jpegchip.driver.markers import ceil_div
 from jpegchip.host.conformance.fields import MAX_SIDE, TILE_STEP
 from jpegchip.host.encoding.originals import SUBSAMPLINGS, Original
 from jpegchip.host.encoding.software import MAX_LIBJPEG_SIDE
-from jpegchip.host.errors import UnsupportedError
+from jpegchip.host.errors import FormatError, UnsupportedError
 from jpegchip.host.tiff.directory import Photometric
 
 DEFAULT_QUALITY = 75
@@ -169,7 +169,8 @@ def _photometric(original: Original, options: Options) -> Photometric:
     stored = Photometric(given)
     kind = next((name for name, value in COLORSPACES.items() if value == stored), "gray")
     if samples < _CHANNELS[stored]:
-        raise ValueError(f"{kind} needs {_CHANNELS[stored]} samples a pixel, and the image has {samples}")
+        blame = ValueError if original.photometric is None else FormatError
+        raise blame(f"{kind} needs {_CHANNELS[stored]} samples a pixel, and the image has {samples}")
     if wanted == Photometric.YCBCR and stored == Photometric.RGB:
         if options.lossless or samples > 3:
             cause = (
