@@ -1,6 +1,7 @@
 """Reads, writes, checks and converts JPEG TIFFs and JPEG files."""
 
 from jpegchip.host.conformance import check
+from jpegchip.host.conversion import convert
 from jpegchip.host.encoding.writing import imwrite
 from jpegchip.host.errors import DeviceError, FormatError, JpegChipError, JpegChipWarning, UnsupportedError
 from jpegchip.host.image import Image, imread, open_image
@@ -16,6 +17,7 @@ __all__ = [
     "Report",
     "UnsupportedError",
     "check",
+    "convert",
     "imread",
     "imwrite",
     "open_image",

@@ -16,6 +16,7 @@ COMMANDS: tuple[str, ...] = (
     # one name a line
     "decode",
     "encode",
+    "convert",
     "info",
     "check",
     "serve",

@@ -48,7 +48,7 @@ def decode(
     ] = None,
     threads: ThreadsOption = None,
     thumbnail: Annotated[
-        bool, typer.Option("--thumbnail", help="Extract the JFIF thumbnail instead.")
+        bool, typer.Option("--thumbnail", help="Extract a JFIF thumbnail instead; --page picks which.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -58,9 +58,9 @@ def decode(
     reading: dict[str, Any] = {"engine": engine, "device": device or DEFAULT_DEVICE, "strict": strict}
     reading |= {"salvage": salvage, "colorspace": colorspace, "threads": threads}
     if thumbnail:
-        if region or page or level or extension == ".npz":
-            raise ValueError("--thumbnail goes with no --region, --page, --level or .npz")
-        return _thumbnail(source, target, reading, as_json)
+        if region or level or extension == ".npz":
+            raise ValueError("--thumbnail goes with no --region, --level or .npz")
+        return _thumbnail(source, page, target, reading, as_json)
     box = _region(region)
     with open_image(source, page=page, level=level, **reading) as image, warnings.catch_warnings():
         warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
@@ -79,9 +79,9 @@ def _region(text: str | None) -> list[int] | None:
     return [int(part) for part in parts]
 
 
-def _thumbnail(source: Path, target: Path, reading: dict[str, Any], as_json: bool) -> None:
+def _thumbnail(source: Path, index: int, target: Path, reading: dict[str, Any], as_json: bool) -> None:
     with Source(source) as opened, warnings.catch_warnings(record=True) as caught:
-        pixels = read_thumbnail(opened, **reading)
+        pixels = read_thumbnail(opened, index, **reading)
     write_pixels(target, Raster.of(pixels))
     texts = tuple(str(warning.message) for warning in caught)
     _tell(

@@ -130,14 +130,27 @@ class CoefficientReader:
 
     def read(self, count: int) -> Blocks:
         """The next `count` MCU rows, or those that are left. Blocks that no scan codes are zero."""
-        first = self._next_row
-        self._next_row = min(first + count, self.rows)
+        count = min(count, self.rows - self._next_row)
         if self._whole is not None:
-            return self._whole[first : self._next_row]
-        blocks = layout.new_blocks(self.frame, self._next_row - first, self.columns)
-        for scan in self._scans:
-            scan.read(first, blocks)
+            self._next_row += count
+            return self._whole[self._next_row - count : self._next_row]
+        blocks = layout.new_blocks(self.frame, count, self.columns)
+        self.read_into(blocks)
         return blocks
+
+    def read_into(self, blocks: Blocks) -> None:
+        """As `read`, into rows of zeros that are as wide as the frame."""
+        if self._whole is not None:
+            blocks[...] = self.read(len(blocks))
+            return
+        for scan in self._scans:
+            scan.read(self._next_row, blocks)
+        self._next_row += len(blocks)
+
+    def skip_rest(self) -> None:
+        """Reads the rows that are left for the sake of their errors."""
+        while self._next_row < self.rows:
+            self.read(self.band_rows)
 
     @property
     def scan_ends(self) -> list[int]:
@@ -164,8 +177,7 @@ def read_components(stream: Datastream) -> list[Blocks]:
 def verify(stream: Datastream) -> CoefficientReader:
     """Reads all the data for the sake of its errors, and gives the spent reader."""
     reader = CoefficientReader(stream)
-    for _ in range(0, reader.rows, reader.band_rows):
-        reader.read(reader.band_rows)
+    reader.skip_rest()
     return reader
 
 

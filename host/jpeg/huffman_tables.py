@@ -63,6 +63,27 @@ def optimal_table(kind: int, slot: int, frequencies: Sequence[int]) -> HuffmanTa
     return HuffmanTable(kind, slot, bytes(counts[1 : MAX_LENGTH + 1]), bytes(symbols))
 
 
+def legal_symbols(kind: int, precision: int) -> set[int]:
+    """All that a sequential DCT scan may need (T.81 F.1.2 and F.1.5)."""
+    if not kind:
+        return set(range(precision + 4))
+    return {END_OF_BLOCK, SIXTEEN_ZEROS} | {
+        run << 4 | size for run in range(16) for size in range(1, precision + 3)
+    }
+
+
+def is_sound(table: HuffmanTable, precision: int) -> bool:
+    """Whether a DCT table has legal symbols only, each once, and leaves the code of all ones unused."""
+    legal = len(set(table.symbols) & legal_symbols(table.kind, precision)) == len(table.symbols)
+    return legal and all(code + 1 < 1 << length for _, length, code in codes(table))
+
+
+def completed(kind: int, slot: int, frequencies: Sequence[int], precision: int) -> HuffmanTable:
+    """As `optimal_table`, with a long code also for each legal symbol that was not counted."""
+    legal = legal_symbols(kind, precision)
+    return optimal_table(kind, slot, [frequencies[s] << 8 | 1 if s in legal else 0 for s in range(256)])
+
+
 @lru_cache(maxsize=64)
 def decoding_arrays(tables: tuple[HuffmanTable | None, ...]) -> NDArray[np.int32]:
     """A row for each table. No table may have more codes than fit their lengths."""

@@ -66,8 +66,8 @@ def component_blocks(frame: Frame, blocks: Blocks, index: int) -> Blocks:
     """One component as (block rows, block columns, 64), with the blocks that complete its edge MCUs."""
     (h, v), first = sampling(frame)[index], first_places(frame)[index]
     rows, columns = blocks.shape[:2]
-    own = blocks[:, :, first : first + h * v].reshape(rows, columns, v, h, 64)
-    return own.swapaxes(1, 2).reshape(rows * v, columns * h, 64)
+    own = blocks[:, :, first : first + h * v].reshape(rows, columns, v, h, blocks.shape[3])
+    return own.swapaxes(1, 2).reshape(rows * v, columns * h, blocks.shape[3])
 
 
 def set_component_blocks(frame: Frame, blocks: Blocks, index: int, plane: Blocks) -> None:

@@ -1,0 +1,42 @@
+"""`jpegchip convert`."""
+
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jpegchip.host.cli.console import JsonOption, print_json, print_note, progress_bar
+from jpegchip.host.errors import JpegChipWarning
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A JPEG file or a TIFF.")],
+    destination: Annotated[Path, typer.Argument(metavar="OUT", help="A .tif or .jpg file.")],
+    page: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Only this page, from 0. Else all, or for a .jpg the first."),
+    ] = None,
+    tile: Annotated[int | None, typer.Option(metavar="N", help="Cut into tiles of N x N pixels.")] = None,
+    rows_per_strip: Annotated[
+        int | None, typer.Option(metavar="N", help="Cut into strips of N rows.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Convert between JPEG and TIFF, retile or repair, without loss."""
+    from jpegchip.host import conversion
+
+    with (
+        warnings.catch_warnings(action="ignore", category=JpegChipWarning),
+        progress_bar("converting") as bar,
+    ):
+        report = conversion.convert(
+            source, destination, page=page, tile=tile, rows_per_strip=rows_per_strip, progress=bar
+        )
+    for warning in report.warnings:
+        print_note("warning", f"{source}: {warning}")
+    if report.dropped:
+        print_note("dropped", "\n".join(report.dropped))
+    if as_json:
+        print_json(asdict(report))
