@@ -60,7 +60,9 @@ def _write(s: RegisterFile, address: int, data: int, strobe: int) -> None:
 
 
 @logic
-def tick(s: RegisterFile, writing: int, address: int, data: int, strobe: int, events: int, clear: int) -> None:
+def tick(
+    s: RegisterFile, writing: int, address: int, data: int, strobe: int, events: int, clear: int
+) -> None:
     """The chip wins over software: `events` sets bits of IRQ_STATUS, and `clear` is the soft reset."""
     if not (writing and address == regmap.CONTROL):
         s.soft_reset = s.clear_counters = 0

@@ -102,7 +102,13 @@ def fetch(
 
 @logic
 def retire(
-    s: Ring, registers: RegisterFile, oldest: JobSlot, produced: int, port: WritePort, landed: int, failed: int
+    s: Ring,
+    registers: RegisterFile,
+    oldest: JobSlot,
+    produced: int,
+    port: WritePort,
+    landed: int,
+    failed: int,
 ) -> bool:
     """Writes the result of the oldest job, which is DONE. Says whether it completes in this cycle."""
     if s.result_state_q == _LANDING:

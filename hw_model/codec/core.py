@@ -1,0 +1,99 @@
+"""The codec without its DMA: a datastream comes in on an AXI4-Stream, and addressed beats go out.
+
+`result` holds the job's status in the first cycle in which it is not zero; the core is to be reset then.
+"""
+
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.bits import MASK32
+from jpegchip.hw_model.codec import byte_feed, parser, sequencer, table_parser
+from jpegchip.hw_model.codec.byte_feed import ByteFeed
+from jpegchip.hw_model.codec.parser import Parser
+from jpegchip.hw_model.codec.sequencer import Sequencer
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.decoder import decoder
+from jpegchip.hw_model.decoder.decoder import Decoder
+from jpegchip.hw_model.dma.read_master import ReadMaster
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+
+class Core(State):
+    scan_ran: int  # the RTL resets these blocks in every cycle outside a scan; once is enough here
+    feed: ByteFeed
+    parser: Parser
+    sequencer: Sequencer
+    decoder: Decoder
+
+
+@logic
+def _reset_scan(s: Core) -> None:
+    sequencer.reset(s.sequencer)
+    decoder.reset_scan(s.decoder)
+    s.scan_ran = 0
+
+
+@logic
+def reset(s: Core) -> None:
+    byte_feed.reset(s.feed)
+    parser.reset(s.parser)
+    decoder.reset_loader(s.decoder)
+    _reset_scan(s)
+
+
+@logic
+def forget_tables(s: Core) -> None:
+    table_parser.forget(s.parser.tables)
+
+
+@logic
+def result(s: Core) -> int:
+    """As the descriptor's RESULT, or zero while the job runs."""
+    status = decoder.status(s.decoder) if s.parser.state_q == parser.SCAN else s.parser.status_q
+    if not status:
+        return 0
+    flags = (
+        s.parser.no_eoi_q * regmap.JOB_RESULT_NO_EOI | s.parser.extra_data_q * regmap.JOB_RESULT_EXTRA_DATA
+    )
+    return status | s.parser.marker_q << regmap.JOB_RESULT_MARKER_SHIFT | flags
+
+
+@logic
+def offset(s: Core) -> int:
+    """Where in the input the job ended."""
+    if s.parser.state_q == parser.SCAN:
+        return decoder.error_offset(s.decoder, s.feed.offset_q)
+    return (s.feed.offset_q - s.parser.back_q) & MASK32
+
+
+@logic
+def tick(
+    s: Core,
+    capabilities: int,
+    job: Words,
+    valid: int,
+    data: int,
+    keep: int,
+    last: int,
+    reads: ReadMaster,
+    read_ready: int,
+    arrived: int,
+    word: int,
+    port: WritePort,
+) -> tuple[int, bool]:
+    """Returns the stages' activity, and whether the stream's beat was taken."""
+    encoding = False
+    frame = s.parser.frame
+    if s.parser.state_q == parser.SCAN:
+        s.scan_ran = 1
+        if decoder.done(s.decoder):
+            parser.end_scan(s.parser, encoding, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
+        activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, s.sequencer.tags, port)
+        sequencer.tick(s.sequencer, frame, tag_taken)
+    else:
+        if s.scan_ran:
+            _reset_scan(s)
+        hold = decoder.load(s.decoder, s.parser.tables)
+        take = 0 if hold else parser.tick(s.parser, job, s.feed, capabilities, encoding)
+        activity = stage_activity(regmap.STAGE_PARSER, take, hold)
+    return activity, byte_feed.tick(s.feed, take, valid, data, keep, last)

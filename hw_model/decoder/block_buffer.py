@@ -1,0 +1,72 @@
+"""Collects coefficients into blocks, and hands the IDCT one column a cycle.
+
+It holds 16 blocks, so that dense and sparse ones even out. A mask marks the cells that were written, which
+saves clearing the rest. A block starts only when the plane writer has room, and then never stalls.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.decoder.dequantiser import Dequantiser
+from jpegchip.hw_model.registers.regmap import STAGE_IDCT
+from jpegchip.hw_model.state import State, Words
+
+_SLOTS = 16
+_UNDER_WAY = 2  # blocks that may end between the Huffman loop and here
+
+VALID = 8
+"""A control word is this bit with the block's MCU_END, ROW_END and SCAN_END, or zero."""
+
+
+class BlockBuffer(State):
+    write_q: int
+    read_q: int  # 8 * slot + column
+    mask_q: int
+    control_q: int
+    present_q: int
+    column_q: Annotated[Words, 8]
+    masks_mem: Annotated[Words, _SLOTS]
+    ends_mem: Annotated[Words, _SLOTS]
+    cells_mem: Annotated[Words, 64 * _SLOTS]  # column by column; in the RTL, a bank for each row
+
+
+@logic
+def reset(s: BlockBuffer) -> None:
+    s.write_q = s.read_q = s.mask_q = s.control_q = 0
+
+
+@logic
+def _held(s: BlockBuffer) -> int:
+    return (s.write_q - (s.read_q >> 3)) & (2 * _SLOTS - 1)
+
+
+@logic
+def room(s: BlockBuffer) -> bool:
+    return _held(s) < _SLOTS - _UNDER_WAY
+
+
+@logic
+def tick(s: BlockBuffer, source: Dequantiser, writer_room: int) -> int:
+    waiting = _held(s) != 0
+    reading = s.read_q & 7 != 0 or (waiting and writer_room != 0)
+    s.control_q = 0
+    if reading:
+        slot = (s.read_q >> 3) & (_SLOTS - 1)
+        s.control_q = VALID | s.ends_mem[slot]
+        s.present_q = (s.masks_mem[slot] >> (8 * (s.read_q & 7))) & 0xFF
+        first = 8 * (s.read_q & (8 * _SLOTS - 1))
+        for row in range(8):
+            s.column_q[row] = s.cells_mem[first + row]
+        s.read_q = (s.read_q + 1) & (16 * _SLOTS - 1)
+    if source.valid_q:
+        slot = s.write_q & (_SLOTS - 1)
+        place = (source.cell_q & 7) << 3 | (source.cell_q >> 3) & 7
+        s.cells_mem[slot << 6 | place] = source.coefficient_q
+        s.mask_q |= 1 << place
+        if source.last_q:
+            s.masks_mem[slot] = s.mask_q
+            s.ends_mem[slot] = source.ends_q
+            s.mask_q = 0
+            s.write_q = (s.write_q + 1) & (2 * _SLOTS - 1)
+    return stage_activity(STAGE_IDCT, reading, waiting and not reading)

@@ -1,0 +1,97 @@
+"""Decodes one scan, from entropy-coded bytes to the beats of its planes, and keeps the tables between scans."""
+
+from jpegchip.hw_model.codec.byte_feed import ByteFeed
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.decoder import (
+    amplitude,
+    block_buffer,
+    dequantiser,
+    huffman,
+    huffman_tables,
+    idct,
+    plane_writer,
+    unstuffer,
+)
+from jpegchip.hw_model.decoder.amplitude import Amplitude
+from jpegchip.hw_model.decoder.block_buffer import BlockBuffer
+from jpegchip.hw_model.decoder.dequantiser import Dequantiser
+from jpegchip.hw_model.decoder.huffman import Huffman
+from jpegchip.hw_model.decoder.huffman_tables import HuffmanTables
+from jpegchip.hw_model.decoder.idct import Idct
+from jpegchip.hw_model.decoder.plane_writer import PlaneWriter
+from jpegchip.hw_model.decoder.unstuffer import Unstuffer
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+
+class Decoder(State):
+    unstuffer: Unstuffer
+    huffman: Huffman
+    amplitude: Amplitude
+    dequantiser: Dequantiser
+    block_buffer: BlockBuffer
+    idct: Idct
+    plane_writer: PlaneWriter
+    huffman_tables: HuffmanTables
+
+
+@logic
+def reset_loader(s: Decoder) -> None:
+    huffman_tables.reset(s.huffman_tables)
+
+
+@logic
+def reset_scan(s: Decoder) -> None:
+    unstuffer.reset(s.unstuffer)
+    huffman.reset(s.huffman)
+    amplitude.reset(s.amplitude)
+    dequantiser.reset(s.dequantiser)
+    block_buffer.reset(s.block_buffer)
+    idct.reset(s.idct)
+    plane_writer.reset(s.plane_writer)
+
+
+@logic
+def load(s: Decoder, events: TableParser) -> bool:
+    """One cycle outside a scan. Says whether the parser must hold its event."""
+    dequantiser.load(s.dequantiser, events)
+    return huffman_tables.load(s.huffman_tables, events)
+
+
+@logic
+def status(s: Decoder) -> int:
+    if s.plane_writer.fault_q:
+        return regmap.STATUS_OUTPUT_FULL
+    return huffman.status(s.huffman, s.unstuffer.marker_q)
+
+
+@logic
+def error_offset(s: Decoder, feed_offset: int) -> int:
+    return 0 if s.plane_writer.fault_q else huffman.error_offset(s.huffman, s.unstuffer.marker_q, feed_offset)
+
+
+@logic
+def done(s: Decoder) -> bool:
+    return s.huffman.state_q == huffman.DONE and plane_writer.done(s.plane_writer)
+
+
+@logic
+def tick(
+    s: Decoder, job: Words, frame: FrameParser, feed: ByteFeed, tags: Fifo, port: WritePort
+) -> tuple[int, int, bool]:
+    """One cycle of a scan. Returns the stages' activity, the bytes taken, and whether a tag was taken."""
+    twelve, lossless = frame.precision_q == 12, frame.lossless_q
+    writer_room, room = plane_writer.room(s.plane_writer), block_buffer.room(s.block_buffer)
+    activity = plane_writer.tick(s.plane_writer, s.idct.rows, job, frame, twelve, port)
+    idct.tick(s.idct, s.block_buffer, twelve)
+    activity |= block_buffer.tick(s.block_buffer, s.dequantiser, writer_room)
+    dequantiser.tick(s.dequantiser, s.amplitude, frame, twelve)
+    amplitude.tick(s.amplitude, s.huffman, lossless)
+    work, taken, tag_taken, resume = huffman.tick(
+        s.huffman, s.huffman_tables, s.unstuffer, tags, lossless, room
+    )
+    return activity | work, unstuffer.tick(s.unstuffer, feed, taken, resume), tag_taken

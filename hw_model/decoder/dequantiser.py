@@ -1,0 +1,73 @@
+"""Adds the DC prediction, multiplies by the quantiser and undoes the zigzag order. Latency two cycles.
+
+A product wraps to 16 bits, as in libjpeg-turbo, or to 18 in a 12-bit frame.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.bits import signed
+from jpegchip.hw_model.codec import sequencer, table_parser
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.codec.zigzag import NATURAL
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.decoder.amplitude import Amplitude
+from jpegchip.hw_model.state import State, Words
+
+ENDS = sequencer.MCU_END | sequencer.ROW_END | sequencer.SCAN_END
+
+
+class Dequantiser(State):
+    prediction_q: Annotated[Words, 4]
+    level_valid_q: int
+    level_q: int
+    quant_q: int
+    level_index_q: int
+    level_last_q: int
+    level_ends_q: int
+    valid_q: int
+    coefficient_q: int
+    cell_q: int  # 8 * row + column
+    last_q: int
+    ends_q: int
+    quant_mem: Annotated[Words, 256]
+
+
+@logic
+def _forget_predictions(s: Dequantiser) -> None:
+    for item in range(4):
+        s.prediction_q[item] = 0
+
+
+@logic
+def reset(s: Dequantiser) -> None:
+    s.level_valid_q = s.valid_q = 0
+    _forget_predictions(s)
+
+
+@logic
+def load(s: Dequantiser, events: TableParser) -> None:
+    if events.event_q == table_parser.QUANT:
+        s.quant_mem[(events.table_q & 3) << 6 | events.event_index_q & 63] = events.value_q
+
+
+@logic
+def tick(s: Dequantiser, source: Amplitude, frame: FrameParser, twelve: int) -> None:
+    s.valid_q = s.level_valid_q
+    if s.level_valid_q:
+        s.coefficient_q = signed(s.level_q * s.quant_q, 18 if twelve else 16)
+        s.cell_q = NATURAL[s.level_index_q & 63]
+        s.last_q = s.level_last_q
+        s.ends_q = s.level_ends_q
+    s.level_valid_q = source.valid_q
+    if source.valid_q:
+        item = (source.tag_q >> sequencer.ITEM) & 3
+        s.level_q = source.value_q
+        if source.index_q == 0:
+            s.level_q = s.prediction_q[item] = signed(s.prediction_q[item] + source.value_q, 16)
+        if source.tag_q & sequencer.INTERVAL_END and source.last_q:
+            _forget_predictions(s)
+        s.quant_q = s.quant_mem[(frame.scan_quant_q[item] << 6 | source.index_q) & 255]
+        s.level_index_q = source.index_q
+        s.level_last_q = source.last_q
+        s.level_ends_q = source.tag_q & ENDS

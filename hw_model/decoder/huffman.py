@@ -1,0 +1,164 @@
+"""Decodes one Huffman symbol a cycle (T.81 F.2.2); a code longer than eight bits takes two cycles more.
+
+The table is read from the bits that the buffer is about to hold, so its entry always belongs to the buffer's
+first bits. The loop waits for 32 bits, or for the end of the data, where it goes on over zeros: a count below
+zero then shows that the data was short. It waits, too, while the next stage has no room.
+"""
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.bits import MASK16, MASK32, count_ones
+from jpegchip.hw_model.codec import parser, sequencer
+from jpegchip.hw_model.codec.table_parser import AC_TABLE
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.decoder import huffman_tables, unstuffer
+from jpegchip.hw_model.decoder.huffman_tables import END_OF_BLOCK, RUN, TOTAL, HuffmanTables
+from jpegchip.hw_model.decoder.unstuffer import Unstuffer
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State
+
+_NEXT_BLOCK, _DECODING, _LONG_CODE, _FLUSHING, DONE = range(5)
+_SHORT, _BAD_RESTART, _BAD_CODE, _BAD_RUN = range(1, 5)
+
+
+class Huffman(State):
+    state_q: int
+    bits_q: int  # first bit highest
+    count_q: int
+    table_q: int
+    position_q: int
+    block_q: int  # the sequencer's tag
+    long_length_q: int
+    restart_q: int
+    fault_q: int
+    extra_data_q: int
+    offset_q: int  # in the input, after the buffer's last byte
+    stuffed_q: int  # a bit for each of the buffer's bytes, last byte lowest
+    valid_q: int
+    window_q: int
+    entry_q: int
+    index_q: int
+    last_q: int
+    tag_q: int
+
+
+@logic
+def reset(s: Huffman) -> None:
+    s.state_q = _NEXT_BLOCK
+    s.bits_q = s.count_q = s.position_q = s.restart_q = s.fault_q = s.extra_data_q = s.valid_q = 0
+
+
+@logic
+def _short(s: Huffman) -> bool:
+    return s.count_q < 0 or s.fault_q == _SHORT
+
+
+@logic
+def status(s: Huffman, marker: int) -> int:
+    if _short(s):
+        return regmap.STATUS_SHORT_SCAN if marker else regmap.STATUS_TRUNCATED
+    if not s.fault_q:
+        return 0
+    if s.fault_q == _BAD_RESTART:
+        return regmap.STATUS_BAD_RESTART
+    return regmap.STATUS_BAD_CODE if s.fault_q == _BAD_CODE else regmap.STATUS_BAD_RUN
+
+
+@logic
+def error_offset(s: Huffman, marker: int, feed_offset: int) -> int:
+    """Of the marker at fault, or of the first unread bit: never of how far the input happens to have run."""
+    if _short(s) or s.fault_q == _BAD_RESTART:
+        return (feed_offset - (2 if marker else 0)) & MASK32
+    unread = (s.count_q + 7) >> 3
+    return (s.offset_q - unread - count_ones(s.stuffed_q & ((1 << unread) - 1))) & MASK32
+
+
+@logic
+def _flush(s: Huffman, source: Unstuffer) -> bool:
+    """Drops the padding at the end of an interval or scan. Says whether the data is to resume."""
+    if source.count_q or s.count_q >= 8:
+        s.extra_data_q = 1
+    if not unstuffer.drained(source):
+        return False
+    if s.block_q & sequencer.SCAN_END:
+        s.state_q = DONE
+        return False
+    if source.marker_q != parser.RST0 + s.restart_q:
+        s.fault_q = _BAD_RESTART if parser.is_restart(source.marker_q) else _SHORT
+        return False
+    s.restart_q = (s.restart_q + 1) & 7
+    s.bits_q = s.count_q = 0
+    s.state_q = _NEXT_BLOCK
+    return True
+
+
+@logic
+def _emit(s: Huffman, entry: int, lossless: int) -> int:
+    """Passes the symbol on, and says whether it ends its block."""
+    run = (entry >> RUN) & 15
+    index = s.position_q + run
+    last = lossless | (entry & END_OF_BLOCK != 0) | (index >= 63)
+    if index > 63:
+        s.fault_q = _BAD_RUN
+    elif s.position_q == 0 and run and not lossless:
+        s.fault_q = _BAD_CODE
+    s.window_q = (s.bits_q >> 32) & MASK32
+    s.entry_q = entry
+    s.index_q = index & 63
+    s.last_q = last
+    s.tag_q = s.block_q
+    s.position_q = 0 if last else index + 1
+    return last
+
+
+@logic
+def tick(
+    s: Huffman, tables: HuffmanTables, source: Unstuffer, tags: Fifo, lossless: int, room: int
+) -> tuple[int, bool, bool, bool]:
+    """Returns its activity, and whether it took bytes, took a tag, and resumes the unstuffer."""
+    state, count, bits, entry = s.state_q, s.count_q, s.bits_q, tables.entry_q
+    go = state == _DECODING and room != 0 and (count >= 32 or unstuffer.drained(source))
+    used = entry & TOTAL if go else 0
+    first_bits = (bits >> 48) & MASK16
+    long_index = 0
+    wants_tag = resume = False
+    s.valid_q = used != 0
+    if used:
+        s.table_q = AC_TABLE | (s.block_q >> sequencer.AC) & 3
+        if _emit(s, entry, lossless):
+            wants_tag = s.block_q & (sequencer.INTERVAL_END | sequencer.SCAN_END) == 0
+            s.state_q = _NEXT_BLOCK if wants_tag else _FLUSHING
+            s.table_q = (fifo.head(tags, sequencer.DEPTH) >> sequencer.DC) & 3
+    elif go:
+        s.long_length_q = huffman_tables.long_length(tables, s.table_q, first_bits)
+        s.state_q = _LONG_CODE
+    elif state == _LONG_CODE:
+        long_index = huffman_tables.long_index(tables, s.table_q, first_bits, s.long_length_q)
+        if not s.long_length_q:
+            s.fault_q = _SHORT if count < 16 else _BAD_CODE
+        s.state_q = _DECODING
+    elif state == _NEXT_BLOCK:
+        wants_tag = True
+        s.table_q = (fifo.head(tags, sequencer.DEPTH) >> sequencer.DC) & 3
+
+    tag_taken = wants_tag and not fifo.empty(tags)
+    if tag_taken:
+        s.block_q = fifo.head(tags, sequencer.DEPTH)
+        s.state_q = _DECODING
+
+    filling = source.count_q != 0 and count <= 48 and state != _FLUSHING
+    if filling:
+        bits |= source.data_q << (48 - count)
+        count += 8 * source.count_q
+        s.offset_q = source.offset_q
+        s.stuffed_q = (s.stuffed_q << source.count_q | source.stuffed_q) & 0xFF
+    s.bits_q = bits << used
+    s.count_q = count - used
+    huffman_tables.look_up(tables, s.table_q, long_index if long_index else (s.bits_q >> 56) & 0xFF)
+    if state == _FLUSHING:
+        resume = _flush(s, source)
+    activity = stage_activity(
+        regmap.STAGE_HUFFMAN, go or state == _LONG_CODE, state == _DECODING and not room
+    )
+    return activity, filling or state == _FLUSHING, tag_taken, resume

@@ -1,0 +1,80 @@
+"""The decoder's eight Huffman tables, and the loader that fills them from the parser's events.
+
+Half of a table is indexed by the next eight bits and holds the codes that short. The other half holds longer
+codes in order, and is found through each length's limit (T.81 F.2.2.3). Loading writes one entry a cycle.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.codec import table_parser
+from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.state import State, Words
+
+PREFIX_BITS = 8
+LONG_HALF = 256
+
+# An entry. Its low five bits are the length of code and amplitude together, or zero if the code is longer.
+TOTAL = 31
+SIZE, RUN = 5, 9  # shifts of four-bit fields
+END_OF_BLOCK = 1 << 13
+
+
+class HuffmanTables(State):
+    fill_q: int
+    entry_q: int
+    entries_mem: Annotated[Words, 4096]
+    limits_mem: Annotated[Words, 64]
+    deltas_mem: Annotated[Words, 64]
+
+
+@logic
+def reset(s: HuffmanTables) -> None:
+    s.fill_q = 0
+
+
+@logic
+def _entry(events: TableParser) -> int:
+    size, run = events.value_q & 15, (events.value_q >> 4) & 15
+    if events.table_q >= table_parser.AC_TABLE and size == 0 and run != 15:
+        return events.event_length_q | END_OF_BLOCK
+    return (events.event_length_q + size) | size << SIZE | run << RUN
+
+
+@logic
+def load(s: HuffmanTables, events: TableParser) -> bool:
+    """Says whether the parser must hold its event for another cycle."""
+    length, table = events.event_length_q, events.table_q
+    is_code, is_end = events.event_q == table_parser.CODE, events.event_q == table_parser.LENGTH_END
+    if (is_code and length <= PREFIX_BITS) or (is_end and length == PREFIX_BITS):
+        s.entries_mem[table << 9 | s.fill_q] = _entry(events) if is_code else 0
+        rest = (0xFF >> length) if is_code else 0xFF
+        more = s.fill_q & rest != rest
+        s.fill_q = (s.fill_q + 1) & 0xFF
+        return more
+    if is_code:
+        s.entries_mem[table << 9 | LONG_HALF | events.event_index_q] = _entry(events)
+    elif is_end and length > PREFIX_BITS:
+        s.limits_mem[table << 3 | (length - 9)] = events.event_code_q
+        s.deltas_mem[table << 3 | (length - 9)] = (events.event_index_q - events.event_code_q) & 0xFF
+    return False
+
+
+@logic
+def long_length(s: HuffmanTables, table: int, bits: int) -> int:
+    """The length of the long code that begins these 16 bits, or zero if there is none."""
+    for length in range(9, 17):
+        if bits >> (16 - length) < s.limits_mem[table << 3 | (length - 9)]:
+            return length
+    return 0
+
+
+@logic
+def long_index(s: HuffmanTables, table: int, bits: int, length: int) -> int:
+    place = (length - 1) & 7
+    return LONG_HALF | ((bits >> (7 - place)) + s.deltas_mem[table << 3 | place]) & 0xFF
+
+
+@logic
+def look_up(s: HuffmanTables, table: int, index: int) -> None:
+    s.entry_q = s.entries_mem[(table << 9 | index) & 4095]
