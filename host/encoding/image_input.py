@@ -83,7 +83,7 @@ def _coloured(indices: Original, page: Page) -> Original:
     table = (colours >> 8 if colours.max() > 255 else colours).reshape(3, -1).T.astype(np.uint8)
 
     def rows(top: int, bottom: int) -> Samples:
-        return table[indices.rows(top, bottom)[..., 0]]
+        return np.asarray(table[indices.rows(top, bottom)[..., 0]])
 
     return replace(indices, shape=(*indices.shape[:2], 3), dtype=table.dtype, rows=rows, bits=8)
 

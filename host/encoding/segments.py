@@ -53,7 +53,7 @@ def read_rows(original: Original, storage: Storage, top: int, bottom: int) -> Sa
         raise UnsupportedError(cause, hint=hint)
     rows = rows.astype(sample_type(storage.bits), copy=False)
     if original.photometric == Photometric.MINISWHITE != storage.photometric:
-        return highest - rows
+        return np.asarray(highest - rows)
     return rows
 
 

@@ -84,8 +84,8 @@ def test_every_kind_conforms_and_opens_elsewhere(kind, layout, tmp_path, caplog,
     assert mean_error(ours, original, bits) <= (0 if "lossless" in kind else 0.04)
     if "tifffile" in readers:
         np.testing.assert_array_equal(with_tifffile(path), ours)
-    if "libtiff" in readers:
-        np.testing.assert_array_equal(with_libtiff(path), ours)
+    if "libtiff" in readers:  # it converts YCbCr planes with its own rounding
+        np.testing.assert_allclose(with_libtiff(path), ours, rtol=0, atol=kind == "planar-444")
     if "gdal" in readers:  # it has IJG's library, which resamples in another way
         assert mean_error(with_gdal(path), ours, bits) < 0.02
     assert [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING] == []
