@@ -260,6 +260,8 @@ class _Walk:
         keys = [(QUANT, frame.components[i].quant_table) for i in indices if i not in seen]
         keys = ([] if frame.lossless else keys) + _huffman_keys(frame, header)
         tables = {key: self.table(key, marker.offset) for key in keys}
+        if frame.precision == 8 and any(isinstance(t, QuantTable) and t.wide for t in tables.values()):
+            self.quirks.add(Quirk.WIDE_STEPS)
         conditioning = self.conditioning if frame.arithmetic else b""
         self.scans.append(
             CodedScan(

@@ -59,4 +59,4 @@ class OtherCodec:
     def decode(self, data: bytes, index: int) -> NDArray[Any]:
         """A segment as (rows, columns, samples)."""
         with _typed_errors(f"the data is not valid for {self.name}"):
-            return np.asarray(self._decode(data, index)[0])[0]
+            return np.asarray(np.asarray(self._decode(data, index)[0])[0])

@@ -50,6 +50,8 @@ def page_layout(page: Page) -> Layout:
         layout.lengths = _gaps(offsets, source.size)
         layout.quirks.add(Quirk.NO_BYTE_COUNTS)
     _check_counts(page, layout)
+    if page.is_jpeg and not layout.lengths.all():
+        layout.quirks.add(Quirk.SPARSE)
     if old:
         return old_style.rebuilding(page, layout, _gaps(layout.offsets, source.size))
     layout.tables = page.raw(Code.JPEGTables)
