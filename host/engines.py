@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from typing import cast
 
 from jpegchip.driver import Device, open_device
 from jpegchip.host.errors import DeviceError, UnsupportedError
@@ -124,8 +125,9 @@ class Slot:
 
 class Devices:
     def __init__(self, devices: DeviceLike) -> None:
+        several = isinstance(devices, Sequence) and not isinstance(devices, str)
         self.slots = [
-            Slot(device) for device in (devices if isinstance(devices, list | tuple) else [devices])
+            Slot(device) for device in cast(Sequence[str | Device], devices if several else [devices])
         ]
         if not self.slots:
             raise ValueError("the list of devices is empty")

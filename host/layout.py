@@ -86,10 +86,15 @@ class Layout:
 
     def covering(self, box: Box) -> Iterator[int]:
         """The segments of the first plane that `box` touches."""
+        return (index for index, _ in self.boxes(box))
+
+    def boxes(self, box: Box) -> Iterator[tuple[int, Box]]:
+        """As `covering`, each with its own box."""
         across = self.across
-        columns = range(box.left // self.segment_width, ceil_div(box.right, self.segment_width))
-        for row in range(box.top // self.segment_height, ceil_div(box.bottom, self.segment_height)):
-            yield from (row * across + column for column in columns)
+        columns = _spans(box.left, box.right, self.segment_width, self.width)
+        for row, top, bottom in _spans(box.top, box.bottom, self.segment_height, self.height):
+            for column, left, right in columns:
+                yield row * across + column, Box(top, left, bottom, right)
 
     def first_stored(self, plane: int = 0) -> int | None:
         """The first segment of a plane that is not sparse."""
@@ -117,3 +122,8 @@ class Layout:
     def file_offset(self, index: int, offset: int | None) -> int:
         """The place in the file of an offset into what `read` returned, or else of the segment."""
         return int(self.offsets[index]) + (offset if offset and self.verbatim else 0)
+
+
+def _spans(start: int, stop: int, step: int, limit: int) -> list[tuple[int, int, int]]:
+    """The number, start and end of each segment that an interval touches along one axis."""
+    return [(n, n * step, min(n * step + step, limit)) for n in range(start // step, ceil_div(stop, step))]

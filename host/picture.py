@@ -173,7 +173,8 @@ class Picture:
     def worth_a_warning(self, quirks: set[Quirk]) -> set[Quirk]:
         if self.page is None:
             return quirks - _LEGAL_IN_JPEG_FILES
-        return quirks - {Quirk.AFTER_EOI} if self.tags.old_style else quirks
+        lengths_guessed = self.tags.old_style or Quirk.NO_BYTE_COUNTS in quirks
+        return quirks - {Quirk.AFTER_EOI} if lengths_guessed else quirks
 
     @cached_property
     def is_dng(self) -> bool:

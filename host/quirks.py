@@ -19,6 +19,7 @@ class Quirk(StrEnum):
     TABLES_MALFORMED = "JPEGTables is not a whole tables-only datastream; the tables in it were loaded"
     TABLE_REDEFINED = "a segment redefines a table of JPEGTables; its own holds for that segment"
     FRAME_TOO_LARGE = "a frame is larger than its strip or tile; it was cropped"
+    RESHAPED = "frames have the samples of their tiles in another shape, which only DNG allows"
     FRAME_CROPPED = "an edge tile is coded without its padding"
     ROWS_PER_STRIP = "strips or tiles are no multiple of the MCU in size"
     PRECISION = "BitsPerSample disagrees with the frame header, which decides"

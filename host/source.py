@@ -8,6 +8,8 @@ from typing import BinaryIO, Self
 
 FileLike = str | os.PathLike[str] | BinaryIO
 
+_LONGEST_READ = 1 << 30  # of one system call
+
 
 class Source:
     """A path, which it opens and closes, or a binary file object, which stays its owner's."""
@@ -37,6 +39,10 @@ class Source:
         length = min(length, self.size - offset)
         if length <= 0 or offset < 0:
             return b""
+        if self.path and hasattr(os, "pread") and length < _LONGEST_READ:
+            data = os.pread(self.file.fileno(), length, offset)
+            if len(data) == length:
+                return data
         with self.lock:
             self.file.seek(offset)
             data = self.file.read(length)

@@ -45,7 +45,7 @@ class PixelCanvas:
     def __init__(self, pieces: Pieces, region: Box) -> None:
         self._pieces = pieces
         self._layout = pieces.layout
-        self._region = region
+        self.region = region
         self.pixels = np.empty((*region.shape, pieces.layout.samples), pieces.picture.dtype)
 
     def _channels(self, piece: Piece) -> Samples:
@@ -68,10 +68,10 @@ class PixelCanvas:
         self.paste(piece, work.top, pixels)
 
     def paste(self, piece: Piece, top: int, pixels: Samples) -> None:
-        _copy(self._channels(piece), self._region, pixels, top, piece.box)
+        _copy(self._channels(piece), self.region, pixels, top, piece.box)
 
     def window(self, work: Work) -> Samples | None:
-        box, region, frame = work.piece.box, self._region, work.stream.frame
+        box, region, frame = work.piece.box, self.region, work.stream.frame
         if box.left != region.left or box.right != region.right or self._layout.planes > 1:
             return None
         whole = box.shape == (frame.height, frame.width) and box.overlap(region) == box
@@ -85,7 +85,7 @@ class PixelCanvas:
             blank = [Piece(p * self._layout.per_plane, box) for _, box, _ in blank for p in range(3)] + blank
         fill = picture.fill_value if blank else 0
         for piece in blank:
-            self._channels(piece)[piece.box.overlap(self._region).within(self._region)] = fill
+            self._channels(piece)[piece.box.overlap(self.region).within(self.region)] = fill
 
 
 class PlaneCanvas:

@@ -17,10 +17,8 @@ from jpegchip.host.errors import FormatError
 from jpegchip.host.jpeg import scan_layout
 from jpegchip.host.jpeg.coefficients import CoefficientReader, ScanReader, quant_tables
 from jpegchip.host.jpeg.datastream import Datastream
-from jpegchip.host.jpeg.standard_tables import ZIGZAG
 from jpegchip.host.quirks import Quirk
 
-_ZIGZAG = np.array(ZIGZAG, np.int64)
 _FLUSH_BYTES = 2  # some encoders empty their bit buffer past the last MCU
 
 
@@ -89,7 +87,7 @@ def _dct_planes(stream: Datastream, reader: CoefficientReader) -> list[Samples]:
         for index, (component, plane) in enumerate(zip(frame.components, planes, strict=True)):
             blocks = np.ascontiguousarray(scan_layout.component_blocks(frame, band, index))
             rows = plane[row * component.v * 8 :][: len(blocks) * 8]
-            kernels.inverse_dct(blocks, steps[index], _ZIGZAG, frame.precision, rows)
+            kernels.inverse_dct(blocks, steps[index], frame.precision, rows)
     return planes
 
 

@@ -4,17 +4,26 @@ Importing this module imports Numba.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from jpegchip.host.decoding.samples import Samples
+from jpegchip.host.jpeg.scan_layout import Blocks, Words, compiled, inlined
+from jpegchip.host.jpeg.standard_tables import ZIGZAG
+
+_ZIGZAG = np.array(ZIGZAG, np.int64)
 
 
-@njit(cache=True, nogil=True)
 def upsample(plane: Samples, pixels: Samples, channel: int, across: bool, down: bool) -> None:
     """Doubles a plane one way or both with the 3:1 triangle filter, into one channel of `pixels`."""
+    blended = np.empty(plane.shape[1] + 2, np.int32)  # one row at four times its value, edges repeated
+    _upsample(np.require(plane, requirements=("C", "W")), pixels, channel, across, down, blended)
+
+
+@compiled
+def _upsample(
+    plane: Samples, pixels: Samples, channel: int, across: bool, down: bool, blended: NDArray[np.int32]
+) -> None:
     last_row, columns = plane.shape[0] - 1, plane.shape[1]
-    blended = np.empty(columns + 2, np.int32)  # one row at four times its value, with its edges repeated
     for y in range(pixels.shape[0]):
         lower = y & 1
         near = plane[y >> 1 if down else y]
@@ -34,7 +43,7 @@ def upsample(plane: Samples, pixels: Samples, channel: int, across: bool, down: 
                 row[x, channel] = (blended[x + 1] + 1 + lower) >> 2
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def ycbcr_to_rgb(pixels: Samples, bits: int, inverted: bool) -> None:
     """Converts the first three channels in place, with JFIF's coefficients scaled by 2**16."""
     top, middle = (1 << bits) - 1, 1 << (bits - 1)
@@ -42,14 +51,14 @@ def ycbcr_to_rgb(pixels: Samples, bits: int, inverted: bool) -> None:
     for y in range(pixels.shape[0]):
         row = pixels[y]
         for x in range(row.shape[0]):
-            luma, cb, cr = np.int64(row[x, 0]), np.int64(row[x, 1]) - middle, np.int64(row[x, 2]) - middle
+            luma, cb, cr = row[x, 0] + 0, row[x, 1] - middle, row[x, 2] - middle
             row[x, 0] = min(max(luma + ((91881 * cr + 32768) >> 16), 0), top) ^ flip
             row[x, 1] = min(max(luma + ((32768 - 22554 * cb - 46802 * cr) >> 16), 0), top) ^ flip
             row[x, 2] = min(max(luma + ((116130 * cb + 32768) >> 16), 0), top) ^ flip
 
 
-@njit(cache=True, nogil=True)
-def _columns_to_rows(source: NDArray[np.int64], result: NDArray[np.int64], shift: int) -> None:
+@inlined
+def _columns_to_rows(source: Words, result: Words, shift: int) -> None:
     """The Loeffler-Ligtenberg-Moschytz inverse transform of each column, with constants scaled by 2**13."""
     for x in range(8):
         s0, s1, s2, s3 = source[0, x], source[1, x], source[2, x], source[3, x]
@@ -66,14 +75,18 @@ def _columns_to_rows(source: NDArray[np.int64], result: NDArray[np.int64], shift
             result[x, 7 - i] = (even[i] - odd[i]) >> shift
 
 
-@njit(cache=True, nogil=True)
-def inverse_dct(
-    blocks: NDArray[np.int16], steps: NDArray[np.int64], zigzag: NDArray[np.int64], bits: int, plane: Samples
-) -> None:
+def inverse_dct(blocks: Blocks, steps: Words, bits: int, plane: Samples) -> None:
     """Fills `plane` from rows and columns of blocks. Blocks and steps are in zigzag order."""
+    _inverse_dct(blocks, steps, _ZIGZAG, bits, plane, np.empty((2, 8, 8), np.int64))
+
+
+@compiled
+def _inverse_dct(
+    blocks: Blocks, steps: Words, zigzag: Words, bits: int, plane: Samples, scratch: Words
+) -> None:
     spare_bits = 2 if bits == 8 else 1
     top, middle = (1 << bits) - 1, 1 << (bits - 1)
-    block, turned = np.empty((8, 8), np.int64), np.empty((8, 8), np.int64)
+    block, turned = scratch[0], scratch[1]
     for top_row in range(0, plane.shape[0], 8):
         for left in range(0, plane.shape[1], 8):
             for k in range(64):
@@ -85,7 +98,7 @@ def inverse_dct(
                     plane[top_row + y, left + x] = min(max(block[y, x] + middle, 0), top)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def add_predictions(samples: NDArray[np.uint16], predictor: int, first: int, restart_rows: int) -> None:
     """Turns lossless differences into samples in place, modulo 2**16 (T.81 H.1.2.1)."""
     for y in range(samples.shape[0]):

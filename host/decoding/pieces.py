@@ -82,12 +82,13 @@ class Pieces:
         layout = self.layout
         stored: list[Piece] = []
         sparse: list[Piece] = []
-        for first in layout.covering(region):
-            box = layout.box(first)
-            for segment in range(first, len(layout), layout.per_plane) if layout.planes > 1 else (first,):
-                if not layout.lengths[segment]:
+        planes = range(0, len(layout), layout.per_plane)
+        for first, box in layout.boxes(region):
+            for plane in planes:
+                segment = plane + first
+                if not layout.lengths.item(segment):
                     sparse.append(Piece(segment, box))
-                elif split := self.bands_of(segment):
+                elif self._try_splitting and (split := self.bands_of(segment)):
                     split.prepare()
                     wanted, rows = box.overlap(region), split.rows
                     for band in range(
@@ -111,7 +112,7 @@ class Pieces:
             data = picture.read(segment)
             stream = picture.parser.skim(data) if skim else picture.parser.parse(data)
             reshape = stream.frame.lossless and self._is_reshaped(segment, stream.frame)
-            quirks = stream.quirks if reshape else stream.quirks | self._check_fit(segment, stream.frame)
+            quirks = stream.quirks | ({Quirk.RESHAPED} if reshape else self._check_fit(segment, stream.frame))
             if len(data) < self.layout.lengths[segment]:
                 quirks |= {Quirk.LONG_BYTE_COUNT}
         if not stream.skimmed:

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from jpegchip.host.conformance.rules import Rule
 from jpegchip.host.decoding import rare, turbo
-from jpegchip.host.decoding.canvas import Canvas, Decoded
+from jpegchip.host.decoding.canvas import Canvas, Decoded, PixelCanvas
+from jpegchip.host.decoding.express import Express
 from jpegchip.host.decoding.pieces import Piece, Pieces, Work
 from jpegchip.host.decoding.samples import Samples, convert_colour
 from jpegchip.host.decoding.schedule import Schedule
@@ -65,10 +67,14 @@ class Reading:
         self.canvas.finish(self._blank)
 
     def software_loop(self, after_each: Callable[[], None] = lambda: None) -> None:
-        effort = self.tally.software
+        effort, canvas, layout = self.tally.software, self.canvas, self.pieces.layout
+        express = None
+        if isinstance(canvas, PixelCanvas) and layout.verbatim and layout.planes == 1:
+            express = Express(layout, canvas.pixels, canvas.region)
         while piece := self.schedule.take():
             try:
-                self._in_software(piece)
+                if not express or not express.decode(piece):
+                    self._in_software(piece, express)
             except INPUT_ERRORS as error:
                 self.fail(piece, error)
             else:
@@ -79,7 +85,7 @@ class Reading:
         self.canvas.place(work, decoded)
         self.quirks |= work.quirks
 
-    def _in_software(self, piece: Piece) -> None:
+    def _in_software(self, piece: Piece, express: Express | None) -> None:
         if codec := self.picture.other_codec:
             self.canvas.paste(
                 piece, piece.box.top, codec.decode(self.pieces.read_other(piece), piece.segment)
@@ -91,6 +97,8 @@ class Reading:
         if not self.canvas.wants_planes and not self.options.strict:
             window = self.canvas.window(work)
             pixels = turbo.decode(work.stream, work.conversion, window)
+            if pixels is not None and express:
+                express.learn(work)
             if pixels is not None and pixels is window:
                 self.quirks |= work.quirks
                 return
@@ -109,6 +117,9 @@ class Reading:
         except FormatError as error:
             error.offset = work.offset + (error.offset or 0)
             raise
+        if self.options.strict and Quirk.SCAN_PADDING in stream.quirks and not stream.frame.arithmetic:
+            cause = f"padding follows the last MCU of a scan [{Rule.CODED_DATA.id}]"
+            raise FormatError(cause, hint="Without --strict it is skipped.")
         return replace(work, stream=stream, quirks=work.quirks | stream.quirks), planes
 
     def _through_extra(self, work: Work) -> Decoded:

@@ -29,7 +29,7 @@ def resample(plane: Samples, frame: Frame, index: int, pixels: Samples, channel:
     elif filtered and not frame.lossless:
         from jpegchip.host.decoding import kernels
 
-        kernels.upsample(np.require(plane, requirements=("C", "W")), pixels, channel, ratio[0] == 2, ratio[1] == 2)
+        kernels.upsample(plane, pixels, channel, ratio[0] == 2, ratio[1] == 2)
     else:
         rows = np.arange(height) * component.v // frame.max_v
         columns = np.arange(width) * component.h // frame.max_h

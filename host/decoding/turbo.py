@@ -1,8 +1,10 @@
 """Decodes the common kinds of datastream with libjpeg-turbo, stopping at its first complaint."""
 
+import numpy as np
 import simplejpeg
 
 from jpegchip.driver import markers
+from jpegchip.driver.markers import Frame
 from jpegchip.host.colourspace import Conversion
 from jpegchip.host.decoding.samples import Samples, convert_colour
 from jpegchip.host.jpeg.datastream import Datastream
@@ -10,9 +12,30 @@ from jpegchip.host.jpeg.metadata import adobe_segment
 
 _OUTPUTS = {1: "GRAY", 3: "RGB", 4: "CMYK"}
 _PROCESSES = (markers.SOF0, markers.SOF1, markers.SOF2, markers.SOF9, markers.SOF10)
-# The library takes its colour space from markers alone, so we write it an Adobe marker with ours.
 _TRANSFORMS = {(3, "ycbcr"): 1, (4, "ycck"): 2}
-_ADOBE = [adobe_segment(transform) for transform in range(3)]
+
+
+def _transform(frame: Frame, conversion: Conversion) -> int:
+    return _TRANSFORMS.get((len(frame.components), conversion.space), 0) if conversion.standard else 0
+
+
+def converts(frame: Frame, conversion: Conversion) -> bool:
+    """Whether the library's pixels are finished."""
+    return conversion.space == "stored" or _transform(frame, conversion) > 0
+
+
+def colour_marker(frame: Frame, conversion: Conversion) -> bytes:
+    """The library takes its colour space from markers alone, so we write it an Adobe marker with ours."""
+    return adobe_segment(_transform(frame, conversion))
+
+
+def decode_into(data: bytes, pixels: Samples) -> bool:
+    """`pixels` is contiguous, and has the frame's shape."""
+    try:
+        simplejpeg.decode_jpeg(data, _OUTPUTS[pixels.shape[2]], buffer=pixels, strict=True)
+    except (ValueError, KeyError):  # KeyError: a sampling that it has no name for
+        return False
+    return True
 
 
 def decode(stream: Datastream, conversion: Conversion, window: Samples | None = None) -> Samples | None:
@@ -21,12 +44,9 @@ def decode(stream: Datastream, conversion: Conversion, window: Samples | None = 
     samples = len(frame.components)
     if frame.precision != 8 or frame.code not in _PROCESSES or samples not in _OUTPUTS:
         return None
-    transform = _TRANSFORMS.get((samples, conversion.space), 0) if conversion.standard else 0
-    data = stream.to_bytes(application=_ADOBE[transform])
-    try:
-        pixels: Samples = simplejpeg.decode_jpeg(data, _OUTPUTS[samples], buffer=window, strict=True)
-    except (ValueError, KeyError):  # KeyError: a sampling that it has no name for
+    pixels = np.empty((frame.height, frame.width, samples), np.uint8) if window is None else window
+    if not decode_into(stream.to_bytes(application=colour_marker(frame, conversion)), pixels):
         return None
-    if not transform:
+    if not converts(frame, conversion):
         convert_colour(pixels, conversion, 8)
-    return pixels if window is None else window
+    return pixels

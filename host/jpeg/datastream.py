@@ -292,8 +292,12 @@ class _Walk:
         return self.tables[key]
 
     def end_scan(self, end: int) -> None:
-        while self.data[end - 1] == 0xFF and end > self.scans[-1].start:  # fill bytes
+        start, huffman = self.scans[-1].start, self.frame and not self.frame.arithmetic
+        while self.data[end - 1] == 0xFF and end > start:  # fill bytes
             end -= 1
+        if huffman and end - 2 > start and self.data[end - 2] == 0xFF and self.data[end - 1] in markers.RST_CODES:
+            self.quirks.add(Quirk.SCAN_PADDING)  # some encoders end the last interval with RSTn too
+            end -= 2
         self.scans[-1] = replace(self.scans[-1], end=end)
 
     def colour_hint(self, frame: Frame) -> ColourHint | None:

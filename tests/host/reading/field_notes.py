@@ -79,7 +79,9 @@ def rgb_but_subsampled():
 @case
 def rgb_around_old_style_jfif():
     data = f.before(jpeg(PIXELS, "444"), markers.DQT, f.jfif())
-    return Case(tiff([data], SHAPE, photometric=2, Compression=6), judge(data), {Quirk.REALLY_YCBCR, Quirk.OLD_STYLE})
+    return Case(
+        tiff([data], SHAPE, photometric=2, Compression=6), judge(data), {Quirk.REALLY_YCBCR, Quirk.OLD_STYLE}
+    )
 
 
 @case
@@ -120,7 +122,9 @@ def subsampling_wrong():
 @case
 def subsampling_on_gray():
     data = jpeg(GRAY)
-    return Case(tiff([data], GRAY.shape, YCbCrSubSampling=(SHORT, (2, 2))), judge(data), {Quirk.STRAY_SUBSAMPLING})
+    return Case(
+        tiff([data], GRAY.shape, YCbCrSubSampling=(SHORT, (2, 2))), judge(data), {Quirk.STRAY_SUBSAMPLING}
+    )
 
 
 @case
@@ -192,8 +196,13 @@ def tables_partial():
 
 @case
 def tables_among_other_markers():
-    others = dri(1) + f.jfif() + markers.marker_segment(markers.COM, b"\xff\xd9") + b"\xff\xcc\0\4\0\x10"
+    others = dri(1) + f.jfif() + markers.marker_segment(markers.COM, b"\xff\xd9")
     return shared(SOI + others + usual_tables() + EOI)
+
+
+@case
+def tables_with_dac():
+    return shared(SOI + b"\xff\xcc\0\4\0\x10" + usual_tables() + EOI)
 
 
 @case
@@ -271,9 +280,14 @@ def planar_and_subsampled():
 
 @case
 def planar_with_unequal_depths():
-    planes = [jpeg(f.picture(samples=1, bits=12), bitspersample=12), jpeg(GRAY)]
+    planes = [
+        jpeg(f.picture(samples=1, bits=12), bitspersample=12),
+        jpeg(GRAY).replace(b"\xff\xc0", b"\xff\xc1"),
+    ]
     tags = {"PlanarConfiguration": 2, "BitsPerSample": (SHORT, (12, 8)), "ExtraSamples": 2}
-    return Case(tiff(planes, (*GRAY.shape, 2), **tags), np.dstack([judge(data) for data in planes]), on_chip=False)
+    return Case(
+        tiff(planes, (*GRAY.shape, 2), **tags), np.dstack([judge(data) for data in planes]), on_chip=False
+    )
 
 
 def many_samples(count, **tags):
@@ -336,7 +350,7 @@ def padding_before_eoi():
 @case
 def restart_marker_after_the_last_mcu():
     data = f.pillow_jpeg(GRAY, restart_marker_rows=1)
-    return Case(data[:-2] + b"\xff\xd4" + EOI, judge(data))
+    return Case(data[:-2] + b"\xff\xd4" + EOI, judge(data), {Quirk.SCAN_PADDING})
 
 
 @case
@@ -382,8 +396,12 @@ def many_tables_in_a_segment_after_the_frame():
 @case
 def sixteen_bit_steps_for_eight_bit_samples():
     def widen(data):
-        tables = [table for marker in f.found(data, markers.DQT) for table in markers.quant_tables(data, marker)]
-        wide = [markers.QuantTable(t.slot, True, np.array(t.values, ">u2").tobytes()).to_bytes() for t in tables]
+        tables = [
+            table for marker in f.found(data, markers.DQT) for table in markers.quant_tables(data, marker)
+        ]
+        wide = [
+            markers.QuantTable(t.slot, True, np.array(t.values, ">u2").tobytes()).to_bytes() for t in tables
+        ]
         return f.before(f.without(data, markers.DQT), markers.SOF0, b"".join(wide))
 
     return edited(widen, Quirk.WIDE_STEPS)
@@ -408,7 +426,9 @@ def arithmetic():
 
 @case
 def height_in_dnl():
-    return edited(lambda data: f.patched(data, markers.SOF0, 1, [0, 0])[:-2] + b"\xff\xdc\0\4\0\x10" + EOI, Quirk.DNL)
+    return edited(
+        lambda data: f.patched(data, markers.SOF0, 1, [0, 0])[:-2] + b"\xff\xdc\0\4\0\x10" + EOI, Quirk.DNL
+    )
 
 
 @case
@@ -416,7 +436,7 @@ def dng_frame_of_another_shape():
     raw = f.picture(32, 32, 1, bits=14)
     data = f.lossless(raw.reshape(16, 64), 14)
     tags = {"photometric": 32803, "bits": 14, "DNGVersion": (f.BYTE, (1, 4, 0, 0))}
-    return Case(tiff([data], raw.shape, tile=32, **tags), raw, on_chip=False)
+    return Case(tiff([data], raw.shape, tile=32, **tags), raw, {Quirk.RESHAPED}, on_chip=False)
 
 
 @case

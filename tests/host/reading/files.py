@@ -164,3 +164,14 @@ def read(data, region=None, **options):
     with open_image(io.BytesIO(data), **options) as image, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return image.read(region), image.report
+
+
+def slide(tile, side):
+    """A square TIFF whose 256-pixel tiles all point at one datastream."""
+    count = (-(-side // 256)) ** 2
+
+    def repeat(directory):
+        directory.offsets = [directory.offsets[0]] * count
+        directory.byte_counts = [directory.byte_counts[0]] * count
+
+    return tiff([tile], (side, side, 3), tile=256, adjust=repeat)

@@ -25,7 +25,7 @@ def test_pixels_and_warnings(name, engine, chip):
 @pytest.mark.parametrize("name", [name for name in CASES if "colorspace" not in name])
 def test_strict_refuses_what_warns(name):
     case = CASES[name]()
-    if case.quirks:
+    if case.quirks or name == "tables_with_dac":  # the note forbids it, and tells readers to skip it
         with pytest.raises(FormatError, match=r"\[[a-z0-9-]+\]"):
             f.read(case.data, engine="software", strict=True)
     else:
@@ -33,9 +33,14 @@ def test_strict_refuses_what_warns(name):
 
 
 def test_a_kind_warns_once_and_points_at_the_caller():
-    with pytest.warns(JpegChipWarning) as caught, open_image(io.BytesIO(CASES["no_eoi"]().data), engine="software") as image:
+    with (
+        pytest.warns(JpegChipWarning) as caught,
+        open_image(io.BytesIO(CASES["no_eoi"]().data), engine="software") as image,
+    ):
         assert np.array_equal(image.read(), image[:])
-    assert [(str(w.message), w.filename) for w in caught] == [("<stream>: a datastream has no EOI marker", __file__)]
+    assert [(str(w.message), w.filename) for w in caught] == [
+        ("<stream>: a datastream has no EOI marker", __file__)
+    ]
 
 
 def test_a_frame_of_another_shape_is_for_dng_only():

@@ -1,0 +1,123 @@
+"""Reading in software against tifffile and Pillow, its scaling, `fastest`, and peak memory on slides."""
+
+import subprocess
+import sys
+import tempfile
+import warnings
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from time import perf_counter, process_time
+
+import numpy as np
+import skimage.data
+import tifffile
+from PIL import Image
+
+from jpegchip.host import imread
+from jpegchip.host.engines import thread_count
+from tests.host.reading import files
+
+COMMAND = [sys.executable, "-m", "jpegchip.host.cli"]
+PEAK = """
+import sys
+from jpegchip.host.cli import main
+assert main(sys.argv[1:]) == 0
+print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM")))
+"""
+
+
+def photo(path, height, width, tile=256):
+    pixels = np.tile(skimage.data.immunohistochemistry(), (height // 512 + 1, width // 512 + 1, 1))
+    options = {"compression": "jpeg", "compressionargs": {"level": 75}, "tile": (tile, tile)}
+    tifffile.imwrite(path, pixels[:height, :width], **options)
+    return path
+
+
+def slide(path, side):
+    """Its tiles all point at the same few bytes, which keeps the file small."""
+    tile = files.jpeg(skimage.data.immunohistochemistry()[:256, :256], quality=75)
+    path.write_bytes(files.slide(tile, side))
+    return path
+
+
+def race(*tasks, rounds=15):
+    """The least wall time and the least CPU time of each task, taken in turns so that all share the noise."""
+    times = np.empty((rounds, len(tasks), 2))
+    for row in times:
+        for cell, task in zip(row, tasks, strict=True):
+            start = perf_counter(), process_time()
+            task()
+            cell[:] = perf_counter() - start[0], process_time() - start[1]
+    return times.min(axis=0)
+
+
+def ratio(label, target, ours, theirs):
+    print(f"| {label} | {ours[0] / theirs[0]:.2f} | {ours[1] / theirs[1]:.2f} | {target} |", flush=True)
+
+
+def pillow(path):
+    with Image.open(path) as image:
+        return np.asarray(image)
+
+
+def against_others(path, name, rounds):
+    for threads in sorted({1, thread_count()}):
+        ours = partial(imread, path, engine="software", threads=threads)
+        times = race(ours, partial(tifffile.imread, path, maxworkers=threads), rounds=rounds)
+        ratio(f"{name}, {threads} thread{'s' * (threads > 1)}, against tifffile", "1", *times)
+    times = race(partial(imread, path, engine="software", threads=1), partial(pillow, path), rounds=rounds)
+    ratio(f"{name}, 1 thread, against Pillow", "", *times)
+
+
+@contextmanager
+def slow_board():
+    command = [*COMMAND, "serve", "--listen", "127.0.0.1:0", "--baud", "115200"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.terminate()
+
+
+def speeds(folder):
+    print("| Time taken | Wall clock | CPU | Target |\n|---|---|---|---|")
+    small, large = photo(folder / "16.tif", 4096, 4096), photo(folder / "160.tif", 10240, 16384)
+    against_others(small, "16.8 Mpixel", 15)
+    against_others(large, "168 Mpixel", 3)
+    software = partial(imread, engine="software")
+    ratio("Ten times the pixels", "11", *race(partial(software, large), partial(software, small), rounds=5))
+    many, few = photo(folder / "many.tif", 2560, 4096, 32), photo(folder / "few.tif", 1024, 1024, 32)
+    ratio("Ten times the segments, of 32 x 32", "11", *race(partial(software, many), partial(software, few)))
+    fastest = partial(imread, small, engine="fastest")
+    ratio("`fastest` with `model://`, against software", "1.1", *race(fastest, partial(software, small)))
+    with slow_board() as url:
+        times = race(partial(fastest, device=url), partial(software, small))
+    ratio("`fastest` with a 115,200-baud board, against software", "1.1", *times)
+
+
+def peaks(folder):
+    print("\n| Peak memory of `jpegchip decode` | MB | Target |\n|---|---|---|")
+    huge, large = slide(folder / "10g.tif", 100_000), slide(folder / "1g.tif", 31_744)
+    region = [huge, folder / "region.npy", "--region", "50000,50000,1000,1000"]
+    for label, arguments in {
+        "1000 x 1000 of 10 Gpixel, software": [*region, "--engine", "software"],
+        "1000 x 1000 of 10 Gpixel, `model://`": [*region, "--engine", "chip"],
+        "1 Gpixel to `.npy`, software": [large, folder / "all.npy", "--engine", "software"],
+        "1 Gpixel to `.tif`, software": [large, folder / "all.tif", "--engine", "software"],
+    }.items():
+        output = subprocess.check_output([sys.executable, "-c", PEAK, "decode", *arguments], text=True)
+        arguments[1].unlink()
+        print(f"| {label} | {int(output.split()[-2]) * 1024 / 1e6:.0f} | 500 |", flush=True)
+
+
+def main():
+    Image.MAX_IMAGE_PIXELS = None
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        speeds(Path(folder))
+        peaks(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
