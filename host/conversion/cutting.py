@@ -103,7 +103,7 @@ def _feed(row: list[_Segment], band: Blocks, frame: Frame, step: int) -> None:
         segment.add(own, left)
 
 
-# New padding is empty blocks. But a decoder that upsamples a tile looks one chroma sample into it, and there it
+# New padding is empty blocks. But a decoder that upsamples a tile looks one chroma sample into it, where it
 # must find the picture's edge repeated: so the first MCUs of the padding mirror the last of the picture.
 
 

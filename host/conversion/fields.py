@@ -39,7 +39,7 @@ _IMPLIED = STORAGE | {254, 255, 280, 281, 297, Code.SampleFormat, *range(529, 53
 
 
 def _name(code: int) -> str:
-    return str(TIFF.TAGS.get(code) or f"tag {code}")
+    return TIFF.TAGS.get(code, f"tag {code}")
 
 
 class Copier:

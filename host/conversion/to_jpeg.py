@@ -4,13 +4,13 @@ from typing import BinaryIO
 
 from jpegchip.driver.markers import ceil_div
 from jpegchip.host import limits
+from jpegchip.host.conformance.fields import MAX_SIDE
 from jpegchip.host.conversion import fields
 from jpegchip.host.conversion.coding import Coding, require_codable
 from jpegchip.host.conversion.cutting import reported_bands, stays_sparse
 from jpegchip.host.conversion.job import Job
 from jpegchip.host.conversion.mosaic import Mosaic
 from jpegchip.host.conversion.survey import Survey
-from jpegchip.host.encoding.storage import MAX_SIDE
 from jpegchip.host.errors import UnsupportedError, located
 from jpegchip.host.jpeg.metadata import adobe_segment
 from jpegchip.host.jpeg.recode import sequential_scans

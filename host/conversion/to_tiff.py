@@ -12,12 +12,13 @@ from tifffile import DATATYPE
 from jpegchip.driver.markers import Frame, ceil_div
 from jpegchip.host import limits
 from jpegchip.host.colourspace import JFIF_WEIGHTS, full_range
+from jpegchip.host.conformance.fields import MAX_SIDE, TILE_STEP
 from jpegchip.host.conversion import cutting, fields
 from jpegchip.host.conversion.coding import Coding, require_codable
 from jpegchip.host.conversion.job import Job
 from jpegchip.host.conversion.mosaic import Mosaic
 from jpegchip.host.conversion.survey import Survey
-from jpegchip.host.encoding.storage import MAX_SIDE, TILE_STEP, require
+from jpegchip.host.encoding.storage import require
 from jpegchip.host.errors import FormatError, UnsupportedError, located
 from jpegchip.host.jpeg.datastream import END, START
 from jpegchip.host.jpeg.metadata import adobe_segment
