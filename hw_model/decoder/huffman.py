@@ -103,11 +103,9 @@ def _emit(s: Huffman, entry: int, lossless: int) -> int:
         s.fault_q = _BAD_RUN
     elif s.position_q == 0 and run and not lossless:
         s.fault_q = _BAD_CODE
-    s.window_q = (s.bits_q >> 32) & MASK32
     s.entry_q = entry
     s.index_q = index & 63
     s.last_q = last
-    s.tag_q = s.block_q
     s.position_q = 0 if last else index + 1
     return last
 
@@ -124,6 +122,9 @@ def tick(
     long_index = 0
     wants_tag = resume = False
     s.valid_q = used != 0
+    if go:
+        s.window_q = (bits >> 32) & MASK32
+        s.tag_q = s.block_q
     if used:
         s.table_q = AC_TABLE | (s.block_q >> sequencer.AC) & 3
         if _emit(s, entry, lossless):

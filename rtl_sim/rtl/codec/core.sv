@@ -1,0 +1,125 @@
+// The codec without its DMA: a datastream comes in on an AXI4-Stream, and addressed beats go out.
+// A beat's bytes are packed at the low end. `result_o` holds the job's status in the first cycle in which that is
+// not zero; `run_i` is to fall then.
+module core
+  import jpegchip_pkg::*;
+  import jpegchip_map_pkg::*;
+#(
+    parameter bit HasEncoder   = 1'b1,
+    parameter bit HasTwelveBit = 1'b1,
+    parameter bit HasLossless  = 1'b1
+) (
+    input logic clk_i,
+    input logic run_i,
+    input logic forget_tables_i,
+    input job_t job_i,
+    output result_t result_o,
+    output logic [31:0] offset_o,
+
+    input logic tvalid_i,
+    output logic tready_o,
+    input logic [63:0] tdata_i,
+    input logic [7:0] tkeep_i,
+    input logic tlast_i,
+
+    output read_request_t request_o,
+    input logic read_ready_i,
+    input logic arrived_i,
+    input logic [63:0] word_i,
+    output write_beat_t beat_o,
+    input logic write_ready_i,
+    output activity_t activity_o
+);
+  feed_t feed;
+  frame_t frame;
+  table_event_t table_event;
+  tag_t tag;
+  result_t parser_result;
+  activity_t decoder_activity;
+  logic [31:0] parser_offset, decoder_offset;
+  logic [7:0] decoder_status, marker;
+  logic [1:0] decoder_take;
+  logic encoding, scanning, hold, parser_take, tag_valid, tag_taken, decoded, extra_data;
+
+  assign encoding  = 1'b0;
+  assign request_o = '0;
+
+  byte_feed u_feed (
+      .clk_i,
+      .run_i,
+      .tvalid_i,
+      .tready_o,
+      .tdata_i,
+      .tkeep_i,
+      .tlast_i,
+      .feed_o(feed),
+      .take_i(scanning ? decoder_take : 2'(parser_take))
+  );
+
+  parser #(
+      .HasTwelveBit(HasTwelveBit),
+      .HasLossless (HasLossless)
+  ) u_parser (
+      .clk_i,
+      .run_i,
+      .forget_tables_i,
+      .job_i,
+      .encoding_i(encoding),
+      .hold_i(hold),
+      .feed_i(feed),
+      .take_o(parser_take),
+      .result_o(parser_result),
+      .offset_o(parser_offset),
+      .event_o(table_event),
+      .echo_count_o(),
+      .echo_o(),
+      .scanning_o(scanning),
+      .frame_o(frame),
+      .end_scan_i(decoded),
+      .marker_i(marker),
+      .extra_data_i(extra_data)
+  );
+
+  sequencer u_sequencer (
+      .clk_i,
+      .run_i  (run_i && scanning),
+      .frame_i(frame),
+      .valid_o(tag_valid),
+      .tag_o  (tag),
+      .taken_i(tag_taken)
+  );
+
+  decoder #(
+      .HasTwelveBit(HasTwelveBit)
+  ) u_decoder (
+      .clk_i,
+      .run_i,
+      .event_i(table_event),
+      .hold_o(hold),
+      .scanning_i(scanning),
+      .job_i,
+      .frame_i(frame),
+      .feed_i(feed),
+      .take_o(decoder_take),
+      .tag_valid_i(tag_valid),
+      .tag_i(tag),
+      .tag_taken_o(tag_taken),
+      .beat_o,
+      .write_ready_i,
+      .status_o(decoder_status),
+      .error_offset_o(decoder_offset),
+      .done_o(decoded),
+      .marker_o(marker),
+      .extra_data_o(extra_data),
+      .activity_o(decoder_activity)
+  );
+
+  always_comb begin
+    result_o = parser_result;
+    if (scanning) result_o.status = decoder_status;
+  end
+  assign offset_o = scanning ? decoder_offset : parser_offset;
+  assign activity_o = !run_i ? '0 : scanning ? decoder_activity : stage_activity(
+      StageParser, parser_take, hold
+  );
+endmodule

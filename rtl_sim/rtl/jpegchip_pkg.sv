@@ -1,0 +1,196 @@
+// The bundles of wires between blocks. Addresses, sizes, strides and offsets count 8-byte words.
+package jpegchip_pkg;
+  localparam int JobWords = 12;
+
+  // Clients of the two masters. The number is also the AXI id.
+  localparam int ReadRing = 0, ReadGather = 1, ReadPlanes = 2, ReadColour = 3;
+  localparam int WriteRing = 0, WriteCodec = 1, WriteColour = 2;
+
+  typedef logic [28:0] address_t;
+  typedef logic [2*jpegchip_map_pkg::Stages-1:0] activity_t;
+
+  typedef struct packed {
+    address_t base;
+    address_t size;
+    address_t stride;
+    logic [15:0] width;
+    logic [15:0] height;
+  } plane_t;
+
+  typedef struct packed {
+    logic [3:0] operation;
+    logic use_tables;
+    logic keep_tables;
+    logic omit_tables;
+    logic overlap;
+    logic [15:0] gather_count;
+    address_t gather_list;
+    address_t buffer_base;
+    address_t buffer_size;
+    address_t buffer_stride;
+    logic [15:0] width;
+    logic [15:0] height;
+    logic [2:0] components;
+    logic convert;
+    logic half_width;
+    logic half_height;
+    logic misaligned;
+    plane_t [3:0] plane;
+  } job_t;
+
+  typedef struct packed {
+    logic extra_data;
+    logic no_eoi;
+    logic [7:0] marker;
+    logic [7:0] status;
+  } result_t;
+
+  typedef enum logic [1:0] {
+    SlotIdle,
+    SlotRunning,
+    SlotDraining,
+    SlotDone
+  } slot_state_e;
+
+  // Taken in a cycle in which the client is ready.
+  typedef struct packed {
+    logic valid;
+    address_t address;
+    logic [6:0] beats;
+  } read_request_t;
+
+  // Taken in a cycle in which the port is ready. `last`: the next beat will not follow on from this one.
+  typedef struct packed {
+    logic valid;
+    address_t base;
+    address_t size;
+    logic [31:0] offset;
+    logic [63:0] data;
+    logic [7:0] strobe;
+    logic last;
+  } write_beat_t;
+
+  typedef struct packed {
+    logic [15:0] bytes;  // first byte lowest
+    logic [1:0] keep;
+    logic ended;
+    logic [31:0] offset;
+  } feed_t;
+
+  typedef enum logic [2:0] {
+    EventNone,
+    EventQuant,
+    EventBegin,
+    EventCode,
+    EventLengthEnd
+  } event_e;
+
+  // Huffman tables 0 to 3 are for DC, 4 to 7 for AC.
+  typedef struct packed {
+    event_e kind;
+    logic [2:0] number;
+    logic [7:0] index;
+    logic [4:0] length;
+    logic [15:0] code;
+    logic [15:0] value;
+  } table_event_t;
+
+  // One component of a scan.
+  typedef struct packed {
+    logic [1:0] plane;
+    logic [2:0] h;
+    logic [2:0] v;
+    logic [1:0] quant;
+    logic [1:0] dc;
+    logic [1:0] ac;
+  } item_t;
+
+  typedef struct packed {
+    logic lossless;
+    logic [4:0] precision;
+    logic [15:0] height;
+    logic [15:0] width;
+    logic [2:0] h_max;
+    logic [2:0] v_max;
+    logic [3:0][2:0] h;
+    logic [3:0][2:0] v;
+    logic [15:0] interval;
+    logic [2:0] items;
+    logic [4:0] blocks;
+    logic [2:0] predictor;
+    logic [3:0] point_transform;
+    item_t [3:0] item;
+  } frame_t;
+
+  typedef struct packed {
+    logic scan;
+    logic row;
+    logic mcu;
+  } ends_t;
+
+  typedef struct packed {
+    logic [1:0] v;
+    logic [1:0] h;
+    logic [1:0] ac;
+    logic [1:0] dc;
+    logic [1:0] item;
+    logic interval_end;
+    ends_t ends;
+  } tag_t;
+
+  // Zero, or `valid` with the block's ends.
+  typedef struct packed {
+    logic  valid;
+    ends_t ends;
+  } control_t;
+
+  // `total` is the length of code and amplitude together, or zero if the code is longer than eight bits.
+  typedef struct packed {
+    logic end_of_block;
+    logic [3:0] run;
+    logic [3:0] size;
+    logic [4:0] total;
+  } entry_t;
+
+  typedef struct packed {
+    logic valid;
+    logic signed [15:0] value;
+    logic [5:0] index;
+    logic last;
+    tag_t tag;
+  } symbol_t;
+
+  // The multipliers of the Loeffler-Ligtenberg-Moschytz transform, named by value and scaled by 2^13.
+  localparam int ScaleBits = 13;
+  localparam logic signed [15:0] C0p298 = 2446, C0p390 = 3196, C0p541 = 4433, C0p765 = 6270;
+  localparam logic signed [15:0] C0p899 = 7373, C1p175 = 9633, C1p501 = 12299, C1p847 = 15137;
+  localparam logic signed [15:0] C1p961 = 16069, C2p053 = 16819, C2p562 = 20995, C3p072 = 25172;
+
+  // For each zigzag index, 8 * row + column (T.81 figure A.6).
+  function automatic logic [63:0][5:0] zigzag_order();
+    int index = 0;
+    for (int diagonal = 0; diagonal < 15; diagonal++) begin
+      for (int step = 0; step < 8; step++) begin
+        int row = diagonal % 2 == 1 ? step : 7 - step;
+        if (row <= diagonal && diagonal - row < 8) begin
+          zigzag_order[index] = 6'(8 * row + diagonal - row);
+          index++;
+        end
+      end
+    end
+  endfunction
+  localparam logic [63:0][5:0] Natural = zigzag_order();
+
+  function automatic activity_t stage_activity(int stage, logic busy, logic blocked);
+    return activity_t'({blocked, busy}) << (2 * stage);
+  endfunction
+
+  function automatic logic [3:0] count_ones(logic [7:0] bits);
+    count_ones = '0;
+    for (int i = 0; i < 8; i++) count_ones += 4'(bits[i]);
+  endfunction
+
+  function automatic logic is_restart(logic [7:0] marker);
+    return (marker & 8'hF8) == 8'hD0;
+  endfunction
+endpackage
