@@ -107,6 +107,7 @@ class Crew:
             if plan.engine == "chip":
                 self._on_chips(batch)
             elif plan.engine == "mixed":
+                batch.for_devices.reverse()  # so that they meet software only once
                 for slot, effort in self._devices:
                     if not effort.note and slot.hold():
                         threading.Thread(target=self._assist, args=(batch, slot, effort), daemon=True).start()

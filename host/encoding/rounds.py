@@ -32,8 +32,7 @@ class Round:
         self._for_software.clear()
 
     def in_software(self, effort: Effort) -> None:
-        """Starts from the end, so that it meets the devices only once."""
-        for index in self._unanswered(self._for_software, last_first=True):
+        for index in self._unanswered(self._for_software):
             self.answers.setdefault(index, (software.encode(self.tasks[index]), effort))
 
     def on_chip(self, device: Device, effort: Effort, depth: int) -> None:
@@ -41,7 +40,7 @@ class Round:
         held: deque[int] = deque()
 
         def hold() -> Iterator[int]:
-            for index in self._unanswered(self.for_devices, last_first=False):
+            for index in self._unanswered(self.for_devices):
                 held.append(index)
                 yield index
 
@@ -66,10 +65,10 @@ class Round:
             effort.cycles += stream.cycles
             effort.seconds += perf_counter() - start
 
-    def _unanswered(self, queue: deque[int], *, last_first: bool) -> Iterator[int]:
+    def _unanswered(self, queue: deque[int]) -> Iterator[int]:
         while True:
             try:
-                index = queue.pop() if last_first else queue.popleft()
+                index = queue.popleft()
             except IndexError:
                 return
             if index not in self.answers:

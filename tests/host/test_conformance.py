@@ -315,8 +315,9 @@ def test_the_manual_has_a_line_for_each_rule_with_its_severity():
 
 
 def test_the_manual_names_only_tests_that_exist():
-    sources = "".join(path.read_text() for path in Path(__file__).parents[1].rglob("test_*.py"))
-    named = re.findall(r"`(test_\w+)`", MANUAL.read_text())
+    sources = "".join(path.read_text() for path in Path(__file__).parent.rglob("*.py"))
+    clauses = MANUAL.read_text().partition("## The note, clause by clause")[2]
+    named = set(re.findall(r"`([a-z][\w-]+)`", clauses)) - {*FIXTURES, "convert"}
     assert named
     assert [name for name in named if f"def {name}(" not in sources] == []
 
@@ -329,6 +330,12 @@ def test_what_libtiff_writes_conforms():
     file = io.BytesIO()
     Image.fromarray(PIXELS).convert("YCbCr").save(file, "TIFF", compression="jpeg", strip_size=3000)
     assert report(file.getvalue()).errors == []
+
+
+def test_a_big_endian_file_conforms():
+    file = io.BytesIO()
+    tifffile.imwrite(file, PIXELS[..., 0], compression="jpeg", byteorder=">", rowsperstrip=16)
+    assert (report(file.getvalue()).errors, report(file.getvalue()).pages) == ([], 1)
 
 
 def test_repeats_are_grouped_and_the_first_is_placed():
