@@ -1,5 +1,6 @@
 """The pages of a TIFF file, or a JPEG file, as input to the encoder."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -30,12 +31,7 @@ Rows = Callable[[int, int], Samples]
 def image_originals(file: BinaryIO, wanted: int | None) -> Iterator[tuple[int | None, Original]]:
     source = Source(file)
     if not is_tiff(source):
-        found = file_metadata(source)
-        density = found.density and Resolution(found.density.x, found.density.y, found.density.units + 1)
-        picture = Picture(source, wanted or 0)
-        photometric = Photometric.SEPARATED if picture.layout.samples == 4 else None
-        original = replace(_samples(picture, file), resolution=density, icc=found.icc)
-        yield None, replace(original, photometric=photometric, warnings=(_REQUANTISED,))
+        yield None, _jpeg(Picture(source, wanted or 0), file)
         return
     tiff = TiffFile(source)
     for page in tiff.pages() if wanted is None else [tiff.page(wanted)]:
@@ -52,6 +48,26 @@ def _samples(picture: Picture, file: BinaryIO) -> Original:
     )
 
 
+def _jpeg(picture: Picture, file: BinaryIO) -> Original:
+    found, stored = file_metadata(picture.source), _samples(picture, file)
+    original = replace(stored, icc=found.icc, warnings=(_REQUANTISED,))
+    if density := found.density:
+        original = replace(original, resolution=Resolution(density.x, density.y, density.units + 1))
+    with suppress(FormatError):  # it has no Exif, or none that can be read
+        original = replace(
+            original, orientation=_orientation(TiffFile(Source(io.BytesIO(found.exif))).page(0))
+        )
+    if picture.layout.samples != 4:
+        return original
+    flip = 0 if found.adobe_transform is None else (1 << max(picture.bits)) - 1  # Adobe's 0 is full ink
+    return replace(original, photometric=Photometric.SEPARATED, rows=lambda *span: stored.rows(*span) ^ flip)
+
+
+def _orientation(page: Page) -> int:
+    value = page.integer(Code.Orientation)
+    return value if 1 <= value <= 8 else 1
+
+
 def _page(page: Page, file: BinaryIO) -> Original:
     picture = Picture(page.file.source, page)
     photometric = picture.tags.photometric
@@ -62,7 +78,7 @@ def _page(page: Page, file: BinaryIO) -> Original:
         extra_samples=tuple(page.integers(Code.ExtraSamples).tolist()),
         resolution=_resolution(page),
         icc=page.raw(Code.InterColorProfile),
-        orientation=orientation if 1 <= (orientation := page.integer(Code.Orientation)) <= 8 else 1,
+        orientation=_orientation(page),
         warnings=tuple(warnings),
     )
     return _coloured(original, page) if photometric == Photometric.PALETTE else original
