@@ -131,7 +131,7 @@ class Feeder:
                 except INPUT_ERRORS as misfit:
                     reading.fail(work.piece, misfit)
                 else:
-                    reading.tally.count(work.piece, self._effort)
+                    reading.tally.count([work.piece], self._effort)
 
     def _fail(self, piece: Piece, error: JpegChipError) -> None:
         with self._schedule.claim(piece) as ours:

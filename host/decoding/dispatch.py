@@ -18,17 +18,17 @@ def run(reading: Reading, slots: Sequence[Slot]) -> None:
         else:
             if reading.tally.plan.engine == "chip":
                 _on_chips(reading, slots)
-            _in_software(reading, lambda: None)
+            _in_software(reading, lambda pieces: None)
     finally:
         reading.schedule.drop()
     reading.finish()
 
 
-def _in_software(reading: Reading, after_each: Callable[[], None]) -> None:
+def _in_software(reading: Reading, after_run: Callable[[int], None]) -> None:
     threads = min(reading.options.threads, len(reading.schedule))
     start = perf_counter()
     if threads:
-        loops = [partial(reading.software_loop, after_each)] + [reading.software_loop] * (threads - 1)
+        loops = [partial(reading.software_loop, after_run)] + [reading.software_loop] * (threads - 1)
         together(loops, reading.schedule.drop)
         reading.tally.software.seconds += perf_counter() - start
 

@@ -4,6 +4,7 @@ The segments of an image mostly differ only in their scan data, and perhaps in t
 What the long way found for one holds for the others, and libjpeg-turbo objects to bad tables or data.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ from jpegchip.host.jpeg.standard_tables import dri
 from jpegchip.host.layout import Box, Layout
 from jpegchip.host.quirks import Quirk
 
-_LONGEST = 1 << 22  # bytes of a segment; past that the long way costs nothing to speak of
+RUN_BYTES = 2 << 20  # of neighbouring segments that one thread decodes
+_LONGEST = 1 << 22  # bytes of a segment, coded or not; past that the long way costs little
 _MOST_PATTERNS = 256
 _NEEDS_MORE = {Quirk.NO_HUFFMAN_TABLES, Quirk.DNL, Quirk.NO_EOI, Quirk.LONG_BYTE_COUNT}
 
@@ -25,17 +27,25 @@ _NEEDS_MORE = {Quirk.NO_HUFFMAN_TABLES, Quirk.DNL, Quirk.NO_EOI, Quirk.LONG_BYTE
 class _Pattern(NamedTuple):
     opening: bytes  # what goes before the segment's own tables
     closing: bytes  # and after them, up to its scan data
-    scratch: Samples  # of the frame's shape
+    stage: Samples  # room for a run of frames
 
 
 class Express:
-    """For one thread, and one array of pixels that covers `region`."""
+    """For one thread, and one array of pixels that covers `region`. Call `flush` last.
+
+    The library cannot write rows apart, so tiles need a copy. Neighbours are copied together, which writes
+    memory in order and takes half the time.
+    """
 
     def __init__(self, layout: Layout, pixels: Samples, region: Box) -> None:
         self._layout = layout
         self._pixels = pixels
         self._region = region
         self._patterns: dict[tuple[object, ...], _Pattern] = {}
+        self._stages: dict[tuple[int, ...], Samples] = {}
+        self._latest: tuple[bytes, bytes, tuple[int, int], Samples] | None = None
+        self._run: list[Box] = []
+        self._run_stage = pixels
 
     def learn(self, work: Work) -> None:
         """From a piece that libjpeg-turbo has decoded without complaint."""
@@ -43,14 +53,16 @@ class Express:
         plain = frame.code in (markers.SOF0, markers.SOF1) and len(stream.scans) == 1 and piece.band is None
         if not plain or work.quirks & _NEEDS_MORE or not turbo.converts(frame, work.conversion):
             return
-        scan, (key, _, start) = stream.scans[0], _dissect(stream.data, piece.box)
-        if start == scan.start and len(self._patterns) < _MOST_PATTERNS:
+        scan, (key, _, start) = stream.scans[0], _dissect(stream.data, piece.box.shape)
+        shape = frame.height, frame.width, len(frame.components)
+        if start == scan.start and len(self._patterns) < _MOST_PATTERNS and math.prod(shape) <= _LONGEST:
             shared = b"".join(table.to_bytes() for table in stream.shared.values())
             opening = START + turbo.colour_marker(frame, work.conversion) + shared
             closing = frame.to_bytes() + dri(scan.restart_interval) + scan.header.to_bytes()
-            shape = frame.height, frame.width, len(frame.components)
-            alike = (known.scratch for known in self._patterns.values() if known.scratch.shape == shape)
-            self._patterns[key] = _Pattern(opening, closing, next(alike, np.empty(shape, np.uint8)))
+            if shape not in self._stages:
+                count = min(max(RUN_BYTES // math.prod(shape), 1), self._layout.across)
+                self._stages[shape] = np.empty((count, *shape), np.uint8)
+            self._patterns[key] = _Pattern(opening, closing, self._stages[shape])
 
     def decode(self, piece: Piece) -> bool:
         """Places the piece, or leaves it and any error in it to the long way."""
@@ -59,29 +71,52 @@ class Express:
         if not self._patterns or band is not None or length > _LONGEST:
             return False
         data = self._layout.source.read(self._layout.offsets.item(segment), length)
-        key, tables, start = _dissect(data, box)
-        pattern = self._patterns.get(key)
-        if not pattern or len(data) < length:
+        top, left, bottom, right = box
+        shape = bottom - top, right - left
+        if len(data) < length or not (tidied := self._tidied(data, shape)):
             return False
-        opening, closing, scratch = pattern
-        data = b"".join((opening, *tables, closing, data[start:]))
-        region = self._region
-        inside = box.top >= region.top and box.left >= region.left
-        inside &= box.bottom <= region.bottom and box.right <= region.right
-        wanted = box if inside else box.overlap(region)
-        target = self._pixels[wanted.within(region)]
-        whole = target.shape == scratch.shape
-        if whole and target.flags.c_contiguous:
-            return turbo.decode_into(data, target)
-        if not turbo.decode_into(data, scratch):
+        data, stage = tidied
+        region, run = self._region, self._run
+        inside = (
+            top >= region.top and left >= region.left and bottom <= region.bottom and right <= region.right
+        )
+        whole = inside and shape == stage.shape[1:3]
+        if whole and shape[1] == self._pixels.shape[1]:
+            return turbo.decode_into(data, self._pixels[box.within(region)])
+        follows = whole and run and stage is self._run_stage and run[-1].right == left and run[-1].top == top
+        if not follows or len(run) == len(stage):
+            self.flush()
+        if not turbo.decode_into(data, stage[len(run)]):
             return False
-        target[...] = scratch if whole else scratch[wanted.within(box)]
+        if whole:
+            run.append(box)
+            self._run_stage = stage
+        else:
+            wanted = box.overlap(region)
+            self._pixels[wanted.within(region)] = stage[0][wanted.within(box)]
         return True
 
+    def flush(self) -> None:
+        if run := self._run:
+            target = self._pixels[run[0]._replace(right=run[-1].right).within(self._region)]
+            frames = self._run_stage[: len(run)]
+            target.reshape(len(target), len(run), *frames.shape[2:])[...] = frames.swapaxes(0, 1)
+            run.clear()
 
-def _dissect(data: bytes, box: Box) -> tuple[tuple[object, ...], list[bytes], int]:
+    def _tidied(self, data: bytes, shape: tuple[int, int]) -> tuple[bytes, Samples] | None:
+        latest = self._latest
+        if not (latest and shape == latest[2] and data.startswith(latest[0]) and data.endswith(END)):
+            key, tables, start = _dissect(data, shape)
+            if not (pattern := self._patterns.get(key)):
+                return None
+            header = b"".join((pattern.opening, *tables, pattern.closing))
+            latest = self._latest = data[:start], header, shape, pattern.stage
+        return latest[1] + memoryview(data)[len(latest[0]) :], latest[3]
+
+
+def _dissect(data: bytes, shape: tuple[int, int]) -> tuple[tuple[object, ...], list[bytes], int]:
     """All that must match a pattern, the table segments, and where the scan data starts (0 if nowhere)."""
-    key: list[object] = [data[:2], data[-2:] == END, box.bottom - box.top, box.right - box.left]
+    key: list[object] = [data[:2], data[-2:] == END, shape]
     tables = []
     position, last = 2, len(data) - 5
     while position <= last and data[position] == 0xFF:

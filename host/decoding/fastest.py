@@ -25,7 +25,7 @@ _TRIAL_SIDES = (16, 128)
 
 
 class Recruiter:
-    """Called by one software thread after each of its pieces. The first call sets the devices going."""
+    """Called by one software thread after each run of pieces. The first call sets the devices going."""
 
     def __init__(self, reading: Reading, slots: Sequence[Slot]) -> None:
         self._reading = reading
@@ -36,8 +36,8 @@ class Recruiter:
         self._own_pieces = 0
         self._software_cost = 0.0  # seconds of processor time for a piece
 
-    def __call__(self) -> None:
-        self._own_pieces += 1
+    def __call__(self, pieces: int) -> None:
+        self._own_pieces += pieces
         self._software_cost = (thread_time() - self._thread_start) / self._own_pieces
         while self._idle:
             slot, effort = self._idle.pop()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from jpegchip.host.conformance.rules import Rule
 from jpegchip.host.decoding import rare, turbo
 from jpegchip.host.decoding.canvas import Canvas, Decoded, PixelCanvas
-from jpegchip.host.decoding.express import Express
+from jpegchip.host.decoding.express import RUN_BYTES, Express
 from jpegchip.host.decoding.pieces import Piece, Pieces, Work
 from jpegchip.host.decoding.samples import Samples, convert_colour
 from jpegchip.host.decoding.schedule import Schedule
@@ -17,6 +17,7 @@ from jpegchip.host.layout import Box
 from jpegchip.host.quirks import Quirk
 
 INPUT_ERRORS = (FormatError, UnsupportedError)
+_LONGEST_RUN = 64
 _CUT_SHORT = "The file may be cut short; --salvage keeps what is whole."
 _DAMAGED = "--salvage keeps the {}s that are whole."
 
@@ -42,14 +43,13 @@ class Reading:
         stored, self._blank = pieces.covering(region)
         self.schedule = Schedule(stored)
         self._errors: list[tuple[Piece, JpegChipError]] = []
-        for piece in self._blank:
-            tally.count(piece, None)
+        tally.count(self._blank, None)
 
     def fail(self, piece: Piece, error: JpegChipError) -> None:
         """Takes note of a piece that no engine can decode."""
         self._errors.append((piece, self._explain(error, piece)))
         if self.options.salvage:
-            self.tally.count(piece, None)
+            self.tally.count([piece], None)
         else:
             self.schedule.drop(after=piece)
 
@@ -66,20 +66,26 @@ class Reading:
                 self.tally.software.segments.add(piece.segment)
         self.canvas.finish(self._blank)
 
-    def software_loop(self, after_each: Callable[[], None] = lambda: None) -> None:
+    def software_loop(self, after_run: Callable[[int], None] = lambda pieces: None) -> None:
         effort, canvas, layout = self.tally.software, self.canvas, self.pieces.layout
         express = None
         if isinstance(canvas, PixelCanvas) and layout.verbatim and layout.planes == 1:
             express = Express(layout, canvas.pixels, canvas.region)
-        while piece := self.schedule.take():
-            try:
-                if not express or not express.decode(piece):
-                    self._in_software(piece, express)
-            except INPUT_ERRORS as error:
-                self.fail(piece, error)
-            else:
-                self.tally.count(piece, effort)
-            after_each()
+        most = min(RUN_BYTES // self.pieces.segment_bytes, _LONGEST_RUN)
+        while run := self.schedule.take(most, self.options.threads):
+            finished = []
+            for piece in run:
+                try:
+                    if not express or not express.decode(piece):
+                        self._in_software(piece, express)
+                except INPUT_ERRORS as error:
+                    self.fail(piece, error)
+                else:
+                    finished.append(piece)
+            self.tally.count(finished, effort)
+            after_run(len(run))
+        if express:
+            express.flush()
 
     def place(self, work: Work, decoded: Decoded) -> None:
         self.canvas.place(work, decoded)

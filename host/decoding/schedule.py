@@ -62,15 +62,16 @@ class Schedule:
                 del self._lent[piece]
                 self._waiting.appendleft(piece)
 
-    def take(self) -> Piece | None:
+    def take(self, most: int, takers: int) -> list[Piece]:
+        """Some neighbours; fewer towards the end, so that all takers finish together."""
         with self._changed:
             while True:
-                if self._refused or self._waiting:
-                    return (self._refused or self._waiting).popleft()
+                if queue := self._refused or self._waiting:
+                    return [queue.popleft() for _ in range(max(min(most, len(queue) // (2 * takers)), 1))]
                 if self._lent:
-                    return self._lent.popitem()[0]  # the latest, which its borrower would finish last
+                    return [self._lent.popitem()[0]]  # the latest, which its borrower would finish last
                 if not self._claims:
-                    return None
+                    return []
                 self._changed.wait()
 
     def drop(self, after: Piece | None = None) -> None:

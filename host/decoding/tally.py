@@ -40,14 +40,14 @@ class Tally:
         self._progress = progress
         self._lock = threading.Lock()
 
-    def count(self, piece: Piece, effort: Effort | None) -> None:
-        """A piece is finished, by no engine if it is sparse or lost."""
-        rows, columns = piece.box.shape
+    def count(self, pieces: list[Piece], effort: Effort | None) -> None:
+        """Pieces are finished, by no engine if they are sparse or lost."""
+        pixels = sum((bottom - top) * (right - left) for _, (top, left, bottom, right), _ in pieces)
         with self._lock:
-            self.done += rows * columns
+            self.done += pixels
             if effort:
-                effort.pixels += rows * columns
-                effort.segments.add(piece.segment)
+                effort.pixels += pixels
+                effort.segments.update(piece.segment for piece in pieces)
             if self._progress:
                 self._progress(min(self.done, self.total), self.total)
 
