@@ -1,5 +1,11 @@
 """The errors that the driver and the host raise."""
 
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+_SHOWN_DIFFERENCES = 12
+
 
 class JpegChipError(Exception):
     """The base of every error that this project raises for bad input or a bad device.
@@ -50,3 +56,32 @@ class UnsupportedError(JpegChipError):
 
 class DeviceError(JpegChipError):
     """A device is absent or has failed. The input is not to blame."""
+
+
+class Difference(NamedTuple):
+    signal: str
+    model: int
+    rtl: int
+    files: str = ""  # of the twins that hold the register; empty for a pin
+
+    def __str__(self) -> str:
+        return f"{self.signal} is {self.model:#x} in the model and {self.rtl:#x} in the RTL"
+
+
+class MismatchError(JpegChipError):
+    """The model and the RTL differ. It is no DeviceError, so that no retry or fallback hides it."""
+
+    def __init__(self, cycle: int, differences: Sequence[Difference], waveform: Path | None = None) -> None:
+        lines = [f"Also, {difference}." for difference in differences[1:_SHOWN_DIFFERENCES]]
+        if register := next((difference for difference in differences if difference.files), None):
+            instance = register.signal.rpartition(".")[0] or "the top"
+            lines.append(f"The first block that diverged is {instance}: see {register.files}.")
+        if waveform:
+            lines.append(f"The waveform is in {waveform}.")
+        super().__init__(f"mismatch in cycle {cycle}: {differences[0]}", hint="\n".join(lines))
+        self.cycle = cycle
+        self.differences = differences
+        self.waveform = waveform
+
+    def __reduce__(self) -> tuple[type["MismatchError"], tuple[object, ...]]:
+        return MismatchError, (self.cycle, self.differences, self.waveform)

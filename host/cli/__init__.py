@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from jpegchip.driver.errors import MismatchError
 from jpegchip.host.cli.console import Exit, fail, print_text
 from jpegchip.host.errors import DeviceError, JpegChipError
 
@@ -54,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     as_json = "--json" in arguments
     try:
         status = _application()(arguments or ["--help"], prog_name="jpegchip", standalone_mode=False)
-    except DeviceError as error:
+    except (DeviceError, MismatchError) as error:
         return fail(error, Exit.DEVICE, as_json)
     except JpegChipError as error:
         return fail(error, Exit.INPUT, as_json)

@@ -1,0 +1,155 @@
+"""Turns a design into a shared library or a cocotb simulator, cached under a hash of all that went into it."""
+
+import fcntl
+import hashlib
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from jpegchip.hw_model.chip import Chip
+from jpegchip.hw_model.compiler import cache_folder
+from jpegchip.rtl_sim import tools
+from jpegchip.rtl_sim.design import Design, included_files, verilator_arguments
+
+_CPP = Path(__file__).parent / "cpp"
+_VERILATOR_OPTIONS = (
+    *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps", "--no-timing", "-O3"),
+    *("--x-assign", "fast", "--x-initial", "unique", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
+)
+_PROBES = '`verilator_config\npublic_flat_rd -module "*" -var "*_q"\npublic_flat_rw -module "{top}" -port "*"\n'
+
+
+@dataclass(frozen=True)
+class Flavour:
+    optimisation: str  # of the C++ that runs in every cycle
+    options: tuple[str, ...] = ()
+    probed: bool = False  # ports and registers can be found by name
+
+
+FAST = Flavour("-O3", ("--no-assert",))
+PROBED = Flavour("-O1", ("--vpi",), probed=True)
+TRACED = Flavour("-O1", ("--trace-vcd", "--trace-structs"))
+COVERED = Flavour("-O1", ("--coverage-line",), probed=True)
+
+
+def _cached(parts: Iterable[object], make: Callable[[Path], None]) -> Path:
+    """A folder that `make` has filled. Processes that want the same one wait for the first."""
+    release = (tools.verilator_root() / "include" / "verilated_config.h").read_text()
+    digest = hashlib.sha256(repr([release, Path(__file__).read_text(), *parts]).encode()).hexdigest()
+    folder = cache_folder().resolve() / "rtl" / digest[:20]
+    if folder.exists():
+        return folder
+    unfinished = folder.with_suffix(".unfinished")
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with folder.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not folder.exists():
+                shutil.rmtree(unfinished, ignore_errors=True)
+                unfinished.mkdir()
+                make(unfinished)
+                unfinished.rename(folder)
+    except OSError as error:
+        hint = "Set JPEGCHIP_CACHE to a folder that can be written."
+        raise tools.ToolError(f"cannot build the RTL in {folder.parent}: {error}", hint=hint) from error
+    return folder
+
+
+def _compile(source: Path, target: Path, *options: str) -> None:
+    include = tools.verilator_root() / "include"
+    common = ["-std=c++17", "-fPIC", "-w", "-DVERILATOR=1", f"-I{include}", f"-I{include / 'vltstd'}"]
+    # Several designs share a process, each with its own copy of Verilator's globals. Only cocotb looks inside.
+    hidden = [] if source.stem == "verilated_vpi" else ["-fvisibility=hidden"]
+    tools.run([*tools.compiler(), *common, *hidden, *options, "-c", source, "-o", target])
+
+
+def _shared_object(source: Path, optimisation: str) -> Path:
+    """Compiles a file that is the same for every design."""
+    parts = source.read_text(), optimisation
+    return _cached(parts, lambda folder: _compile(source, folder / "shared.o", optimisation)) / "shared.o"
+
+
+def _listed(folder: Path, *variables: str) -> list[str]:
+    """The C++ files that Verilator's makefile lists under these names."""
+    text = (folder / "Vtop_classes.mk").read_text().replace("\\\n", " ")
+    lines = re.findall(rf"^(?:{'|'.join(variables)}) \+=(.*)$", text, re.MULTILINE)
+    return [f"{name}.cpp" for line in lines for name in line.split()]
+
+
+def _objects(folder: Path) -> list[Path]:
+    include = tools.verilator_root() / "include"
+    runtime = [
+        _shared_object(include / name, "-O0" if name == "verilated_vpi.cpp" else "-O1")
+        for name in _listed(folder, "VM_GLOBAL_FAST", "VM_GLOBAL_SLOW")
+    ]
+    return [*sorted(folder.glob("*.o")), *runtime, _shared_object(_CPP / "comparer.cpp", "-O2")]
+
+
+def _verilated(design: Design, flavour: Flavour) -> Path:
+    def make(folder: Path) -> None:
+        tools.compiler()
+        print(f"jpegchip: compiling {design.top} with Verilator. This happens once.", file=sys.stderr)
+        (folder / "probes.vlt").write_text(_PROBES.format(top=design.top))
+        probes = ["probes.vlt"] if flavour.probed else []
+        tools.verilate([*_VERILATOR_OPTIONS, *flavour.options, *probes, *verilator_arguments(design)], folder)
+
+        def compile_as_one(speed: str, optimisation: str) -> None:
+            # One file costs far less than many, each of which would parse Verilator's headers.
+            names = _listed(folder, f"VM_CLASSES_{speed}", f"VM_SUPPORT_{speed}")
+            source = folder / f"{speed}.cpp"
+            source.write_text("".join(f'#include "{name}"\n' for name in names))
+            _compile(source, source.with_suffix(".o"), optimisation)
+
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(compile_as_one, ("FAST", "SLOW"), (flavour.optimisation, "-O0")))
+        for source in folder.glob("*.cpp"):
+            source.unlink()
+
+    contents = [(path.name, path.read_bytes()) for path in (*design.sources, *included_files(design))]
+    return _cached([design.top, dict(design.parameters), design.defines, contents, flavour], make)
+
+
+def library(design: Design, flavour: Flavour) -> Path:
+    """The design behind the functions of cpp/harness.cpp. It must have the chip's ports."""
+    verilated, harness = _verilated(design, flavour), _CPP / "harness.cpp"
+    declared = set(re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),", (verilated / "Vtop.h").read_text()))
+    if missing := [pin for pin in ("clk_i", *Chip.INPUTS, *Chip.OUTPUTS) if pin not in declared]:
+        raise tools.ToolError(f"the module {design.top} lacks the ports {', '.join(missing)}")
+    options = [
+        f"-DINPUTS={' '.join(f'PIN({pin})' for pin in Chip.INPUTS)}",
+        f"-DOUTPUTS={' '.join(f'PIN({pin})' for pin in Chip.OUTPUTS)}",
+        f"-DTRACED={int(flavour is TRACED)}",
+        f"-DCOVERED={int(flavour is COVERED)}",
+    ]
+
+    def make(folder: Path) -> None:
+        _compile(harness, folder / "harness.o", "-O1", f"-I{verilated}", *options)
+        objects = [folder / "harness.o", *_objects(verilated)]
+        tools.run([*tools.compiler(), "-shared", "-pthread", *objects, "-o", folder / "chip.so"])
+
+    return _cached([verilated.name, _cpp_sources(), options], make) / "chip.so"
+
+
+def cocotb_simulator(design: Design) -> Path:
+    """The design under cocotb's own main program."""
+    import cocotb
+    from cocotb_tools import config
+
+    verilated = _verilated(design, PROBED)
+    main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
+
+    def make(folder: Path) -> None:
+        _compile(main, folder / "main.o", "-O1", f"-I{verilated}")
+        objects = [folder / "main.o", *_objects(verilated)]
+        vpi = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
+        tools.run([*tools.compiler(), "-rdynamic", "-pthread", *objects, *vpi, "-o", folder / "simulator"])
+
+    return _cached([verilated.name, _cpp_sources(), cocotb.__version__, main], make) / "simulator"
+
+
+def _cpp_sources() -> list[str]:
+    return [source.read_text() for source in sorted(_CPP.iterdir())]

@@ -1,0 +1,60 @@
+"""Compares pairs of signals after each edge, in compiled code, and explains the first difference."""
+
+import ctypes
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from jpegchip.driver.errors import Difference, MismatchError
+from jpegchip.rtl_sim.twins import Pair, twin_files
+from jpegchip.rtl_sim.waveform import write_vcd
+
+HISTORY_CYCLES = 256
+
+_CYCLES, _DIFFERED = 4, 5  # fields of `struct Comparer`
+
+
+class Comparer:
+    """The memory that the pairs point at must outlive it. A mismatch is written to `waves`, or a new file."""
+
+    def __init__(self, pairs: Sequence[Pair], waves: Path | None = None) -> None:
+        self.pairs = pairs
+        self._waves = waves
+        self._error: MismatchError | None = None
+        rows = [(pair.rtl.address, pair.model_address, (1 << pair.rtl.bits) - 1) for pair in pairs]
+        self._probes = np.array(rows, np.uint64)
+        self._history = np.zeros((HISTORY_CYCLES, len(pairs)), np.uint64)
+        fields = [self._probes.ctypes.data, len(pairs), self._history.ctypes.data, HISTORY_CYCLES, 0, 0]
+        self._fields = np.array(fields, np.int64)
+        self.pointer = ctypes.c_void_p(self._fields.ctypes.data)
+
+    @property
+    def cycles(self) -> int:
+        """How many edges have been compared."""
+        return int(self._fields[_CYCLES])
+
+    def raise_mismatch(self) -> None:
+        """Raises MismatchError if a check has found a difference, and does so again ever after."""
+        if self._fields[_DIFFERED]:
+            self._error = self._error or self._explain()
+            raise self._error
+
+    def _explain(self) -> MismatchError:
+        first = max(self.cycles - HISTORY_CYCLES, 0)
+        history = self._history[np.arange(first, self.cycles) % HISTORY_CYCLES]
+        differences = []
+        for pair, rtl in zip(self.pairs, history[-1].tolist(), strict=True):
+            model = ctypes.c_uint64.from_address(pair.model_address).value % (1 << pair.rtl.bits)
+            if model != rtl:
+                differences.append(Difference(pair.name, model, rtl, pair.block and twin_files(pair.block)))
+        waves = self._waves
+        if waves is None:
+            descriptor, name = tempfile.mkstemp(".vcd", "jpegchip-mismatch-")
+            os.close(descriptor)
+            waves = Path(name)
+        expected = {difference.signal: difference.model for difference in differences}
+        write_vcd(waves, {pair.name: pair.rtl.bits for pair in self.pairs}, history, first + 1, expected)
+        return MismatchError(self.cycles, differences, waves)

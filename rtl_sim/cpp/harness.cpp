@@ -1,0 +1,121 @@
+// A Verilated chip behind C functions, for harness.py. INPUTS and OUTPUTS list PIN(name) in the model's order.
+#include <cstdint>
+#include <memory>
+
+#include "Vtop.h"
+#include "verilated.h"
+#if TRACED
+#include "verilated_vcd_c.h"
+#endif
+#if COVERED
+#include "verilated_cov.h"
+#endif
+
+#define EXPORT extern "C" __attribute__((visibility("default")))
+
+struct Comparer;
+extern "C" int64_t comparer_check(Comparer* comparer);
+
+struct Harness {
+  VerilatedContext context;
+  std::unique_ptr<Vtop> top;
+  const uint64_t* inputs;
+  uint64_t* outputs;
+  Comparer* comparer = nullptr;
+#if TRACED
+  VerilatedVcdC waves;
+#endif
+
+  void half_cycle(bool clock) {
+    top->clk_i = clock;
+    top->eval();
+#if TRACED
+    if (waves.isOpen()) waves.dump(context.time());
+#endif
+    context.timeInc(10000);
+  }
+};
+
+// A nonzero `power_up` seeds the values of all registers and memories; otherwise they start at zero.
+EXPORT Harness* harness_open(const uint64_t* inputs, uint64_t* outputs, int64_t power_up, const char* plusarg) {
+  auto* harness = new Harness;
+  harness->inputs = inputs;
+  harness->outputs = outputs;
+  harness->context.threads(1);
+  harness->context.fatalOnError(false);
+  harness->context.randReset(power_up ? 2 : 0);
+  harness->context.randSeed(power_up);
+  harness->context.traceEverOn(TRACED);
+  harness->context.commandArgs(1, &plusarg);
+  harness->top = std::make_unique<Vtop>(&harness->context, "");
+  harness->top->clk_i = 0;
+  harness->top->rst_i = 1;
+  harness->top->eval();
+  return harness;
+}
+
+EXPORT void harness_close(Harness* harness) {
+  Verilated::threadContextp(&harness->context);
+  harness->top->final();
+#if TRACED
+  harness->waves.close();
+#endif
+  delete harness;
+}
+
+EXPORT VerilatedContext* harness_context(Harness* harness) { return &harness->context; }
+
+EXPORT void harness_take_inputs(Harness* harness) {
+  const uint64_t* value = harness->inputs;
+#define PIN(name) harness->top->name = *value++;
+  INPUTS
+#undef PIN
+}
+
+EXPORT int64_t harness_show_outputs(Harness* harness) {
+  uint64_t* value = harness->outputs;
+#define PIN(name) *value++ = harness->top->name;
+  OUTPUTS
+#undef PIN
+  return 0;
+}
+
+// Nonzero once the design has called $finish, $stop or $fatal, or has failed an assertion.
+EXPORT int64_t harness_stopped(Harness* harness) { return harness->context.gotFinish(); }
+
+static int64_t clock_once(Harness* harness) {
+  Verilated::threadContextp(&harness->context);
+  harness->half_cycle(false);
+  harness->half_cycle(true);
+  return harness_stopped(harness);
+}
+
+EXPORT int64_t harness_edge(Harness* harness) {
+  harness_take_inputs(harness);
+  return clock_once(harness);
+}
+
+EXPORT void harness_compare_with(Harness* harness, Comparer* comparer) { harness->comparer = comparer; }
+
+// The model's observer. By now `inputs` are the next cycle's, so they are taken after the edge.
+EXPORT int64_t harness_follow(Harness* harness) {
+  const int64_t stopped = clock_once(harness);
+  harness_show_outputs(harness);
+  if (comparer_check(harness->comparer) || stopped) return 1;
+  harness_take_inputs(harness);
+  return 0;
+}
+
+#if TRACED
+EXPORT void harness_trace(Harness* harness, const char* path) {
+  Verilated::threadContextp(&harness->context);
+  harness->top->trace(&harness->waves, 99);
+  harness->waves.open(path);
+}
+#endif
+
+#if COVERED
+EXPORT void harness_write_coverage(Harness* harness, const char* path) {
+  harness->context.coveragep()->write(path);
+}
+#endif

@@ -1,0 +1,74 @@
+"""One Verilated chip in this process, through cpp/harness.cpp."""
+
+import ctypes
+import os
+from ctypes import c_char_p, c_int64, c_void_p
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpegchip.driver.errors import DeviceError
+from jpegchip.hw_model.ports import Outputs
+from jpegchip.hw_model.state import allocate
+from jpegchip.rtl_sim import builder
+from jpegchip.rtl_sim.design import Design
+
+
+@cache
+def _load(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    library.harness_open.restype = library.harness_context.restype = c_void_p
+    return library
+
+
+class Harness:
+    """It takes its input pins from `inputs`, and shows its output pins in `outputs`."""
+
+    def __init__(
+        self,
+        design: Design,
+        flavour: builder.Flavour,
+        inputs: NDArray[np.void],
+        outputs: NDArray[np.void] | None = None,
+        *,
+        power_up: int = 0,
+        plusarg: str = "",
+    ) -> None:
+        self.library = _load(builder.library(design, flavour))
+        self.inputs = inputs
+        self.outputs = allocate(Outputs) if outputs is None else outputs
+        pins = c_void_p(inputs.ctypes.data), c_void_p(self.outputs.ctypes.data)
+        self._handle: int = self.library.harness_open(*pins, c_int64(power_up), plusarg.encode())
+
+    @property
+    def handle(self) -> int:
+        if not self._handle:
+            raise DeviceError("the device is closed")
+        return self._handle
+
+    def address(self, function: str) -> int:
+        return ctypes.cast(self.library[f"harness_{function}"], c_void_p).value or 0
+
+    def call(self, function: str, *arguments: object) -> int:
+        result: int = getattr(self.library, f"harness_{function}")(c_void_p(self.handle), *arguments)
+        return result
+
+    def check_running(self) -> None:
+        if self.call("stopped"):
+            raise DeviceError("the RTL failed an assertion, or ended the simulation")
+
+    def trace(self, path: Path) -> None:
+        """Writes every signal to a VCD file from now on. It needs the flavour TRACED."""
+        path.write_bytes(b"")  # Verilator would keep quiet about a path that cannot be written
+        self.call("trace", c_char_p(os.fsencode(path)))
+
+    def write_coverage(self, path: Path) -> None:
+        """It needs the flavour COVERED."""
+        self.call("write_coverage", c_char_p(os.fsencode(path)))
+
+    def close(self) -> None:
+        if self._handle:
+            self.call("close")
+            self._handle = 0

@@ -1,0 +1,58 @@
+"""The model and the RTL in lock-step, with compiled code comparing every pin and register on every clock."""
+
+from pathlib import Path
+
+from jpegchip.hw_model.bench.simulated_bus import Settings, SimulatedBus, parse_url
+from jpegchip.hw_model.simulation import new_chip, simulate
+from jpegchip.rtl_sim import builder, twins
+from jpegchip.rtl_sim.comparer import Comparer
+from jpegchip.rtl_sim.design import Design, chip_design
+from jpegchip.rtl_sim.harness import Harness
+
+
+class LockStepBus(SimulatedBus):
+    """Every call raises MismatchError once the twins have differed.
+
+    The memory hears the model. A flavour that is not probed has only its output pins compared. `unmatched`
+    names the registers that found no twin; in a restricted build the model has some that the RTL lacks.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        design: Design | None = None,
+        *,
+        flavour: builder.Flavour = builder.PROBED,
+        waves: Path | None = None,
+        plusarg: str = "",
+    ) -> None:
+        super().__init__(settings)
+        self._chip = new_chip(settings.build)
+        design = design or chip_design(settings.build)
+        self.harness = harness = Harness(design, flavour, self._surroundings["inputs"], plusarg=plusarg)
+        pairs = twins.pair_pins(self._surroundings["outputs"], twins.pins_in(harness.outputs))
+        self.unmatched: list[str] = []
+        if flavour.probed:
+            signals = twins.rtl_signals(harness.library, harness.call("context"))
+            registers, self.unmatched = twins.pair_registers(self._chip, signals)
+            pairs = [*twins.chip_pins(self._surroundings, signals), *registers]
+        self.comparer = Comparer(pairs, waves)
+        harness.call("compare_with", self.comparer.pointer)
+        self._observer = harness.address("follow")
+        self.hard_reset()
+
+    def _clock(self, cycles: int) -> None:
+        self.comparer.raise_mismatch()
+        self.harness.call("take_inputs")
+        simulate(self._chip, self._surroundings, self._words, cycles, self._observer, self.harness.handle)
+        self.comparer.raise_mismatch()
+        self.harness.check_running()
+
+    def close(self) -> None:
+        self.harness.close()
+        super().close()
+
+
+def open_bus(url: str) -> LockStepBus:
+    settings, arguments = parse_url(url, "waves")
+    return LockStepBus(settings, waves=Path(arguments["waves"]) if "waves" in arguments else None)

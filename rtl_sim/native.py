@@ -1,0 +1,65 @@
+"""The device `rtl://`: the RTL alone, in the model's surroundings, at Verilator's own speed."""
+
+from pathlib import Path
+from typing import Any
+
+from jpegchip.hw_model.bench import surroundings
+from jpegchip.hw_model.bench.simulated_bus import Settings, SimulatedBus, parse_url
+from jpegchip.hw_model.compiler import call_address, entry_point
+from jpegchip.rtl_sim import builder
+from jpegchip.rtl_sim.design import Design, chip_design
+from jpegchip.rtl_sim.harness import Harness
+
+
+@entry_point()
+def _simulate(benches: Any, words: Any, cycles: int, edge: int, show_outputs: int, harness: int) -> None:
+    bench = benches[0]
+    while cycles > 0 and surroundings.waiting(bench) and not call_address(edge, harness):
+        surroundings.tick(bench, words)
+        call_address(show_outputs, harness)
+        cycles -= 1
+
+
+class RtlBus(SimulatedBus):
+    """Our chip, or any `design` with its ports. With `random_power_up`, the seed also fills every register."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        design: Design | None = None,
+        *,
+        flavour: builder.Flavour = builder.FAST,
+        random_power_up: bool = False,
+        waves: Path | None = None,
+        plusarg: str = "",
+    ) -> None:
+        super().__init__(settings)
+        self.harness = Harness(
+            design or chip_design(settings.build),
+            builder.TRACED if waves else flavour,
+            self._surroundings["inputs"],
+            self._surroundings["outputs"],
+            power_up=settings.seed % (2**31 - 1) + 1 if random_power_up else 0,
+            plusarg=plusarg,
+        )
+        self._functions = self.harness.address("edge"), self.harness.address("show_outputs")
+        if waves:
+            self.harness.trace(waves)
+        self.hard_reset()
+
+    def _clock(self, cycles: int) -> None:
+        _simulate(self._surroundings, self._words, cycles, *self._functions, self.harness.handle)
+        self.harness.check_running()
+
+    def close(self) -> None:
+        self.harness.close()
+        super().close()
+
+
+def open_bus(url: str) -> RtlBus:
+    settings, arguments = parse_url(url, "power_up", "waves")
+    power_up = arguments.get("power_up", "zero")
+    if power_up not in ("zero", "random"):
+        raise ValueError(f"power_up must be zero or random, not {power_up!r}")
+    waves = Path(arguments["waves"]) if "waves" in arguments else None
+    return RtlBus(settings, random_power_up=power_up == "random", waves=waves)
