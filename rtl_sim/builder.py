@@ -20,7 +20,9 @@ _VERILATOR_OPTIONS = (
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps", "--no-timing", "-O3"),
     *("--x-assign", "fast", "--x-initial", "unique", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
 )
-_PROBES = '`verilator_config\npublic_flat_rd -module "*" -var "*_q"\npublic_flat_rw -module "{top}" -port "*"\n'
+_PROBES = (
+    '`verilator_config\npublic_flat_rd -module "*" -var "*_q"\npublic_flat_rw -module "{top}" -port "*"\n'
+)
 
 
 @dataclass(frozen=True)
