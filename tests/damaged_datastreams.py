@@ -1,4 +1,4 @@
-"""A datastream for each way in which the decoder refuses one, with the status and offset that it must give."""
+"""A datastream for each way in which the decoder refuses one, with the status and offset it must give."""
 
 from typing import NamedTuple
 

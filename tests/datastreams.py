@@ -1,4 +1,4 @@
-"""Sequential datastreams that no ordinary encoder writes, with the planes that libjpeg-turbo makes of them."""
+"""Sequential datastreams that no ordinary encoder writes, with libjpeg-turbo's planes for them."""
 
 import struct
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Runs jobs on any Bus through the ring alone, with none of the driver's checks, and watches for stray writes."""
+"""Runs jobs on any Bus through the ring alone, without the driver's checks, and watches for stray writes."""
 
 from itertools import pairwise
 

@@ -1,4 +1,4 @@
-"""Turns the bits that follow a Huffman code into a signed value (T.81 F.2.2.1, H.1.2.2). Latency one cycle."""
+"""Turns the bits after a Huffman code into a signed value (T.81 F.2.2.1, H.1.2.2). Latency one cycle."""
 
 from jpegchip.hw_model.compiler import logic
 from jpegchip.hw_model.decoder.huffman import Huffman

@@ -1,5 +1,5 @@
 // Reads DQT and DHT (T.81 B.2.4), assigns Huffman codes (annex C), and knows which tables are defined.
-// It keeps no table: it announces each entry as an event, which lasts until a cycle in which the parser is not held.
+// It keeps no table: it announces each entry as an event, which lasts while the parser is held.
 module table_parser
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;

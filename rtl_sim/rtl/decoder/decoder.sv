@@ -1,4 +1,4 @@
-// Decodes one scan, from entropy-coded bytes to the beats of its planes, and keeps the tables between scans.
+// Decodes one scan, from entropy-coded bytes to planes, and keeps the tables between scans.
 module decoder
   import jpegchip_pkg::*;
 #(
