@@ -1,0 +1,80 @@
+"""Seeded runs of the driver, the link and the model under random faults.
+
+`python -m tests.driver.fault_runs 1000` prints how they ended, and fails on wrong output or a hang.
+"""
+
+import faulthandler
+import random
+import sys
+from collections import Counter
+from contextlib import closing
+
+from jpegchip.driver import Decode, DeviceError, Encode, open_device
+from jpegchip.driver.faults import CHIP_FAULTS, Faults
+from jpegchip.driver.link.virtual_board import VirtualBoard
+from jpegchip.driver.schemes import open_bus
+from tests.driver.samples import bare, compress, is_right, picture, tables_of, template_of, without
+
+HANG_SECONDS = 120
+
+
+def _case(chance):
+    """A request, and the whole datastream that it must match."""
+    samples = chance.choice((1, 3))
+    pixels = picture(chance.getrandbits(32), chance.randint(1, 32), chance.randint(1, 32), samples)
+    data = compress(pixels, chance.choice((50, 90)), "4:2:0" if samples == 3 else "4:4:4")
+    if chance.random() < 0.3:
+        template = without(template_of(data))
+        return Encode(template, pixels=pixels, convert=samples == 3, tables=tables_of(data), tag=data)
+    return Decode(without(data), tables=tables_of(data), pixels=True, convert=samples == 3, tag=data)
+
+
+def _faults(chance):
+    faults = [f"{kind}={chance.choice((0.1, 0.3, 0.8))}" for kind in CHIP_FAULTS if chance.random() < 0.35]
+    faults += [
+        f"{kind}={chance.choice((1e-4, 5e-4))}" for kind in ("corrupt", "drop") if chance.random() < 0.5
+    ]
+    faults += [f"unplug@{chance.randint(1, 8000)}"] * (chance.random() < 0.1)
+    return [*faults, f"{chance.choice(CHIP_FAULTS)}@1"]
+
+
+def _verdict(result):
+    if isinstance(result.error, DeviceError):
+        return "DeviceError"
+    if isinstance(result.request, Encode):
+        return "exact" if result.data == without(bare(result.request.tag)) else "wrong"
+    return "exact" if is_right(result, result.request.tag) else "wrong"
+
+
+def run(seed):
+    """The worst ending of the run's requests, and the faults that struck."""
+    chance = random.Random(seed)
+    faults = Faults(_faults(chance), seed)
+    requests = [_case(chance) for _ in range(chance.randint(2, 8))]
+    chip = open_bus(f"model://?memory={chance.choice((16384, 1 << 20))}&stall=0.1&seed={seed}")
+    with closing(chip), VirtualBoard(chip, faults=faults, outage=chance.choice((0.05, 60))) as board:
+        try:
+            device = open_device(f"{board.url}?timeout=0.5")
+        except DeviceError:
+            return "DeviceError", faults.struck
+        with device:
+            verdicts = {_verdict(result) for result in device.run(requests, depth=chance.randint(1, 4))}
+    return min(verdicts, key=["wrong", "DeviceError", "exact"].index), faults.struck
+
+
+def main(runs=1000):
+    endings, struck = Counter(), Counter()
+    for seed in range(runs):
+        faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+        ending, faults = run(seed)
+        if ending == "wrong":
+            sys.exit(f"seed {seed} gave wrong output")
+        endings[ending] += 1
+        struck.update(faults)
+    faulthandler.cancel_dump_traceback_later()
+    print(f"{runs} runs:", ", ".join(f"{count} {ending}" for ending, count in endings.most_common()))
+    print("faults that struck:", ", ".join(f"{count} {kind}" for kind, count in struck.items()))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,90 @@
+import textwrap
+
+import pytest
+
+from jpegchip.driver import DeviceError, open_device
+from jpegchip.driver.memory import Allocator
+from jpegchip.hw_model.builds import BUILDS
+from jpegchip.hw_model.registers import regmap
+from tests.driver.line import Scratchpad
+from tests.driver.samples import gray, is_right
+
+
+@pytest.mark.parametrize("name", BUILDS)
+def test_capabilities_come_from_the_chip(name):
+    with open_device(f"model://?build={name}&memory=65536") as device:
+        found = device.capabilities
+    assert (found.decoder, found.memory, found.version) == (True, 65536, (1, 0))
+    assert {field: getattr(found, field) for field in vars(BUILDS[name])} == vars(BUILDS[name])
+
+
+@pytest.mark.parametrize(
+    ("registers", "cause"),
+    [
+        ({regmap.IDENTITY: 0xFFFF_FFFF}, "no jpegchip: its identity register reads 0xFFFFFFFF"),
+        ({regmap.VERSION: 0x2_0003}, "version 2.3"),
+        ({regmap.STATE: regmap.STATE_RESETTING}, "does not come out of reset"),
+    ],
+)
+def test_a_chip_that_cannot_be_driven_is_refused_and_its_bus_closed(registers, cause):
+    bus = Scratchpad()
+    bus.registers = {regmap.IDENTITY: regmap.IDENTITY_MAGIC_VALUE, regmap.VERSION: 0x1_0007, **registers}
+    with pytest.raises(DeviceError, match=cause):
+        open_device(bus)
+    assert bus.closed
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        ("", "names no device"),
+        ("model", "names no device"),
+        ("/dev/ttyUSB0", "serial://"),
+        ("modem://", "model://"),
+        ("serial://", "names no port"),
+        ("serial:///dev/absent?baud=fast", "baud must be a number"),
+        ("serial:///dev/absent?timeout=0", "timeout must be a number"),
+        ("serial:///dev/absent?speed=1", "no argument 'speed'"),
+        ("socket://127.0.0.1", "names no TCP port"),
+    ],
+)
+def test_a_url_that_makes_no_sense_is_a_usage_error(url, cause):
+    with pytest.raises(ValueError, match=cause):
+        open_device(url)
+
+
+def test_an_absent_board_is_a_device_error(tmp_path):
+    with pytest.raises(DeviceError, match="absent: the port cannot be opened: No such file"):
+        open_device(f"serial://{tmp_path}/absent")
+    with pytest.raises(DeviceError, match="has not answered"):
+        open_device("loop://?timeout=0.1")
+
+
+def test_a_vendor_adds_a_bus_by_installing_a_package(tmp_path, monkeypatch):
+    source = """
+        from jpegchip.hw_model.bus import open_bus as open_model
+
+        def open_bus(url):
+            return open_model("model://?memory=" + url.removeprefix("acme://"))
+    """
+    (tmp_path / "acme_board.py").write_text(textwrap.dedent(source))
+    record = tmp_path / "acme_board-1.0.dist-info"
+    record.mkdir()
+    (record / "METADATA").write_text("Name: acme-board\nVersion: 1.0\n")
+    (record / "entry_points.txt").write_text(
+        "[jpegchip.buses]\nacme = acme_board:open_bus\nlost = lost:bus\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with open_device("acme://32768") as device:
+        assert device.capabilities.memory == 32768
+        assert is_right(device.decode(gray(1)), gray(1))
+    with pytest.raises(DeviceError, match="cannot be loaded"):
+        open_device("lost://")
+
+
+def test_memory_is_reused_from_the_lowest_address():
+    memory = Allocator(128, 256)
+    assert [memory.allocate(size) for size in (30, 32, 64, 1)] == [128, 160, 192, None]
+    memory.free(128)
+    memory.free(160)
+    assert [memory.allocate(size) for size in (65, 56, 8, 8)] == [None, 128, 184, None]
