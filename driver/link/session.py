@@ -15,7 +15,7 @@ from jpegchip.driver.link.protocol import GREETING, REPLY, REQUEST, Answer, Comm
 
 _FIRST_PROBE = 0.25  # seconds of silence
 _LONGEST_PROBE = 1.0
-_QUICK_RESENDS = 8  # of one request, so that a babbling line cannot make the host babble too
+_QUICK_RESENDS = 32  # without progress, so that a babbling line cannot make the host babble too
 _REFUSALS: dict[int, str] = {
     Answer.NO_SESSION: "the board was reset",
     Answer.BAD_REQUEST: "the board does not understand a request",
@@ -58,7 +58,6 @@ class Exchange:
     reply_size: int
     reply: bytes = b""
     transmission: int = 0  # its latest
-    resends: int = 0
 
 
 class Session:
@@ -70,7 +69,7 @@ class Session:
         self._timeout = timeout
         self._deframer = protocol.Deframer()
         self._pending: dict[int, Exchange] = {}  # in order of sequence
-        self._transmissions = 0
+        self._transmissions = self._quick_resends = 0
         # A random start, so that replies meant for an earlier host match nothing.
         self._sequence = secrets.randbelow(protocol.SEQUENCES)
         self.greeting = Greeting(protocol.MAGIC, protocol.VERSION, 1, GREETING.size, 0, baud)
@@ -110,7 +109,6 @@ class Session:
     def _transmit(self, exchanges: list[Exchange]) -> None:
         frames = []
         for e in exchanges:
-            e.resends += bool(e.transmission)
             self._traffic.resent_frames += bool(e.transmission)
             e.transmission = self._transmissions = self._transmissions + 1
             head = REQUEST.pack(e.command, e.transmission % protocol.TAGS, e.sequence, e.address, e.value)
@@ -126,11 +124,13 @@ class Session:
         progressed = heard = time.monotonic()
         silence = _FIRST_PROBE
         while self._span() > span:
-            awaited = len(self._pending)
+            awaited, received = len(self._pending), self._traffic.received
             answered = self._read()
             now = time.monotonic()
             if len(self._pending) < awaited:
-                progressed, silence = now, _FIRST_PROBE
+                progressed = now
+            if self._traffic.received > received:  # a noisy line wants more tries; only a slow board, fewer
+                silence = _FIRST_PROBE
             if now - progressed > patience:
                 raise DeviceError(f"the board has not answered for {patience:.1f} s")
             if answered:
@@ -150,8 +150,9 @@ class Session:
     def _take(self, message: bytes | None) -> bool:
         pending = self._pending
         if message is None or len(message) < REPLY.size or message[0] == Answer.MALFORMED:
-            if len(pending) == 1:
-                self._transmit([e for e in pending.values() if e.resends < _QUICK_RESENDS])
+            if len(pending) == 1 and self._quick_resends < _QUICK_RESENDS:
+                self._quick_resends += 1
+                self._transmit(list(pending.values()))
             return False
         answer, tag, sequence = REPLY.unpack_from(message)
         if answer < Answer.OK:
@@ -169,5 +170,6 @@ class Session:
         if len(exchange.reply) != exchange.reply_size and exchange.command != Command.HELLO:
             raise DeviceError(f"a reply holds {len(exchange.reply)} bytes, not {exchange.reply_size}")
         del pending[sequence]
+        self._quick_resends = 0
         self._transmit([e for e in pending.values() if e.transmission < transmission])
         return True

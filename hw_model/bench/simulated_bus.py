@@ -90,9 +90,15 @@ class SimulatedBus(ABC):
             raise ValueError(f"there is no register at offset {offset:#x}")
         self._finish_access()
         self._inputs["s_axil_awaddr"] = self._inputs["s_axil_araddr"] = offset
-        self._record["awaited"] = surroundings.ACCESS
-        for channel in channels:
-            self._inputs[channel] = 1
+        try:
+            self._record["awaited"] = surroundings.ACCESS
+            for channel in channels:
+                self._inputs[channel] = 1
+        except KeyboardInterrupt:  # half an access would never end, and no clock has seen it yet
+            self._record["awaited"] = surroundings.NOTHING
+            for channel in channels:
+                self._inputs[channel] = 0
+            raise
         self._finish_access()
 
     def _finish_access(self) -> None:

@@ -99,11 +99,11 @@ def test_streams_may_be_nested_and_left_unfinished(device):
 
 
 def interrupted_at(line, action):
-    """Raises KeyboardInterrupt before the driver's nth line in `action`, and says if it came that far."""
+    """Raises KeyboardInterrupt before the project's nth line in `action`, and says if it came that far."""
     lines = count()
 
     def trace(frame, event, argument):
-        if "/driver/" not in frame.f_code.co_filename or "/tests/" in frame.f_code.co_filename:
+        if not frame.f_globals.get("__name__", "").startswith("jpegchip."):
             return None
         if event == "line" and next(lines) == line:
             raise KeyboardInterrupt

@@ -140,7 +140,7 @@ def test_nine_tenths_of_a_clean_line_is_payload():
     data = gray(0, 128, 128)
     with board() as clean, open_device(clean.url + PATIENT) as device:
         assert all(is_right(result, data) for result in device.run([Decode(data)] * 8))
-        assert 8 * 128 * 128 >= 0.9 * device.bus.traffic.received
+        assert 0.9 * device.bus.traffic.received <= 8 * 128 * 128
 
 
 def test_a_cable_that_comes_back_is_used_again():

@@ -16,13 +16,13 @@ module jpegchip_board #(
     output logic uart_tx_o
 );
 
-  logic [4:0] age_q = '0;
+  // verilator lint_off PROCASSINIT
+  logic [4:0] age_q = '0;  // this value comes with the bitstream, and is the only reset there is
+  // verilator lint_on PROCASSINIT
   logic rst_i, irq;
 
   assign rst_i = !age_q[4];
-  // verilator lint_off PROCASSINIT
-  always_ff @(posedge clk_i) if (rst_i) age_q <= age_q + 1'b1;  // its first value comes with the bitstream
-  // verilator lint_on PROCASSINIT
+  always_ff @(posedge clk_i) if (rst_i) age_q <= age_q + 1'b1;
 
   logic link_read, link_write;
   logic [$clog2(MemoryBytes)-1:0] link_address;
@@ -54,7 +54,7 @@ module jpegchip_board #(
       .ClockHz(ClockHz),
       .Baud(Baud),
       .MemoryBytes(MemoryBytes)
-  ) bridge (
+  ) u_bridge (
       .clk_i,
       .rst_i,
       .rx_i(uart_rx_i),
@@ -85,7 +85,7 @@ module jpegchip_board #(
       .HasColour(HasColour),
       .HasTwelveBit(HasTwelveBit),
       .HasLossless(HasLossless)
-  ) chip (
+  ) u_chip (
       .irq_o(irq),
       .s_axil_awaddr(register_address),
       .s_axil_araddr(register_address),
@@ -97,7 +97,7 @@ module jpegchip_board #(
 
   board_memory #(
       .MemoryBytes(MemoryBytes)
-  ) memory (
+  ) u_memory (
       .link_read_i(link_read),
       .link_write_i(link_write),
       .link_address_i(link_address),

@@ -47,7 +47,7 @@ module uart_bridge
   uart_receiver #(
       .ClockHz(ClockHz),
       .Baud(Baud)
-  ) uart_in (
+  ) u_uart_in (
       .clk_i,
       .rst_i,
       .rx_i,
@@ -55,7 +55,7 @@ module uart_bridge
       .data_o (rx_data)
   );
 
-  link_receiver receiver (
+  link_receiver u_receiver (
       .clk_i,
       .rst_i,
       .byte_valid_i(rx_valid),
@@ -72,7 +72,7 @@ module uart_bridge
   link_endpoint #(
       .MemoryBytes(MemoryBytes),
       .Baud(Baud)
-  ) endpoint (
+  ) u_endpoint (
       .request_valid_i(request_valid),
       .request_sound_i(request_sound),
       .request_i(request),
@@ -86,7 +86,7 @@ module uart_bridge
       .*
   );
 
-  link_transmitter transmitter (
+  link_transmitter u_transmitter (
       .clk_i,
       .rst_i,
       .valid_i(reply_valid),
@@ -101,7 +101,7 @@ module uart_bridge
   uart_transmitter #(
       .ClockHz(ClockHz),
       .Baud(Baud)
-  ) uart_out (
+  ) u_uart_out (
       .clk_i,
       .rst_i,
       .valid_i(tx_valid),

@@ -22,7 +22,7 @@ module uart_receiver #(
       .ClockHz(ClockHz),
       .Baud   (Baud),
       .MidBit (1'b1)
-  ) baud (
+  ) u_baud (
       .clk_i,
       .run_i (left_q != '0),
       .tick_o(tick)

@@ -17,7 +17,7 @@ module uart_transmitter #(
   uart_baud #(
       .ClockHz(ClockHz),
       .Baud   (Baud)
-  ) baud (
+  ) u_baud (
       .clk_i,
       .run_i (!rst_i),
       .tick_o(tick)
