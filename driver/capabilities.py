@@ -16,6 +16,10 @@ _ADDRESS_SPACE = 1 << 32
 _STAGE_STEP = regmap.PARSER_BUSY - regmap.GATHER_BUSY
 
 
+def _sampling(frame: Frame) -> str:
+    return ", ".join(f"{component.h}x{component.v}" for component in frame.components)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Capabilities:
     version: tuple[int, int]
@@ -80,9 +84,18 @@ class Capabilities:
             return f"the chip takes {MAX_PLANES} components, and the frame has {len(frame.components)}"
         if not frame.height:
             return "the chip needs the height in the frame header, and this one leaves it to DNL"
-        if frame.lossless and frame.width > self.lossless_line:
-            return f"the chip takes lossless lines of {self.lossless_line} samples, not {frame.width}"
+        if frame.lossless and (reason := self._lacks_lossless(frame)):
+            return reason
         return self.lacks_memory(size + geometry.total_size(geometry.decoded_planes(frame)))
+
+    def _lacks_lossless(self, frame: Frame) -> str | None:
+        if len(frame.components) > 1 and (frame.max_h, frame.max_v) != (1, 1):
+            return f"the chip lacks lossless JPEG with the sampling {_sampling(frame)}"
+        # The frame header does not tell whether the components will share a scan.
+        line = frame.width * len(frame.components)
+        if line > self.lossless_line:
+            return f"the chip takes lossless lines of {self.lossless_line} samples, not {line}"
+        return None
 
     def lacks_colour(self, frame: Frame, *, size: int = 0) -> str | None:
         """Why the chip cannot turn this frame's planes into pixels, or back; None if it can."""
@@ -95,8 +108,7 @@ class Capabilities:
         if frame.width > self.colour_line:
             return f"the colour engine takes lines of {self.colour_line} pixels, not {frame.width}"
         if geometry.chroma_halving(frame) is None:
-            sampling = ", ".join(f"{component.h}x{component.v}" for component in frame.components)
-            return f"the colour engine lacks the sampling {sampling}"
+            return f"the colour engine lacks the sampling {_sampling(frame)}"
         rasters = (*geometry.decoded_planes(frame), geometry.pixel_raster(frame))
         return self.lacks_memory(size + geometry.total_size(rasters))
 

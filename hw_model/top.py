@@ -7,6 +7,7 @@ is given values that were read before that block ticked.
 from jpegchip.hw_model import fifo, ports
 from jpegchip.hw_model.codec import core
 from jpegchip.hw_model.codec.core import Core
+from jpegchip.hw_model.codec.frame_parser import LOSSLESS_LINE
 from jpegchip.hw_model.compiler import logic
 from jpegchip.hw_model.control import counters, job_slot, register_file, register_port, ring
 from jpegchip.hw_model.control.counters import Counters
@@ -56,7 +57,7 @@ def _read_register(s: Top, address: int) -> int:
     if address == regmap.CAPABILITIES:
         return s.capabilities
     if address == regmap.LIMITS:
-        return 0
+        return LOSSLESS_LINE if s.capabilities & regmap.CAPABILITIES_LOSSLESS else 0
     if address == regmap.STATE:
         return _busy(s) | (s.resetting_q | s.register_file.soft_reset) << 1 | s.ring.halted_q << 2
     if address == regmap.RING_HEAD:

@@ -14,6 +14,8 @@ from jpegchip.hw_model.decoder import decoder
 from jpegchip.hw_model.decoder.decoder import Decoder
 from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.lossless import lossless, predictor, row_writer
+from jpegchip.hw_model.lossless.lossless import Lossless
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.state import State, Words
 
@@ -24,12 +26,14 @@ class Core(State):
     parser: Parser
     sequencer: Sequencer
     decoder: Decoder
+    lossless: Lossless
 
 
 @logic
 def _reset_scan(s: Core) -> None:
     sequencer.reset(s.sequencer)
     decoder.reset_scan(s.decoder)
+    lossless.reset(s.lossless)
     s.scan_ran = 0
 
 
@@ -49,7 +53,9 @@ def forget_tables(s: Core) -> None:
 @logic
 def result(s: Core) -> int:
     """As the descriptor's RESULT, or zero while the job runs."""
-    status = decoder.status(s.decoder) if s.parser.state_q == parser.SCAN else s.parser.status_q
+    status = s.parser.status_q
+    if s.parser.state_q == parser.SCAN:
+        status = lossless.status(s.lossless) or decoder.status(s.decoder)
     if not status:
         return 0
     flags = (
@@ -62,7 +68,7 @@ def result(s: Core) -> int:
 def offset(s: Core) -> int:
     """Where in the input the job ended."""
     if s.parser.state_q == parser.SCAN:
-        return decoder.error_offset(s.decoder, s.feed.offset_q)
+        return 0 if lossless.status(s.lossless) else decoder.error_offset(s.decoder, s.feed.offset_q)
     return (s.feed.offset_q - s.parser.back_q) & MASK32
 
 
@@ -86,9 +92,14 @@ def tick(
     frame = s.parser.frame
     if s.parser.state_q == parser.SCAN:
         s.scan_ran = 1
-        if decoder.done(s.decoder):
+        lossless_activity = room = written = 0
+        if frame.lossless_q:
+            room, written = predictor.room(s.lossless.predictor), row_writer.done(s.lossless.row_writer)
+            lossless_activity = lossless.tick(s.lossless, job, frame, s.decoder.amplitude, port)
+        if decoder.done(s.decoder, written):
             parser.end_scan(s.parser, encoding, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
-        activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, s.sequencer.tags, port)
+        activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, s.sequencer.tags, port, room)
+        activity |= lossless_activity
         sequencer.tick(s.sequencer, frame, tag_taken)
     else:
         if s.scan_ran:

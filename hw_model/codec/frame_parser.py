@@ -16,6 +16,9 @@ _SAMPLING, _QUANT, _ITEMS, _ITEM_ID, _ITEM_TABLES, _START, _END, _APPROXIMATION 
 _INTERVAL_HIGH, _INTERVAL_LOW = range(16, 18)
 _MOST_BLOCKS = 10
 
+LOSSLESS_LINE = 16384
+"""The most samples in a line of a lossless scan, all its components together."""
+
 
 class FrameParser(State):
     step_q: int
@@ -35,6 +38,8 @@ class FrameParser(State):
     blocks_q: int  # in an MCU
     predictor_q: int
     point_transform_q: int
+    undivided_q: int  # bits of the restart interval
+    remainder_q: int
     id_q: Annotated[Words, 4]
     h_q: Annotated[Words, 4]
     v_q: Annotated[Words, 4]
@@ -50,7 +55,7 @@ class FrameParser(State):
 @logic
 def reset(s: FrameParser) -> None:
     s.step_q = _COMPLETE
-    s.status_q = s.framed_q = s.uncoded_q = s.interval_q = 0
+    s.status_q = s.framed_q = s.uncoded_q = s.interval_q = s.undivided_q = 0
 
 
 @logic
@@ -113,6 +118,8 @@ def _take_frame(s: FrameParser, step: int, byte: int, twelve_bit: int) -> None:
         s.uncoded_q |= 1 << item
     elif step == _SAMPLING:
         bad = not (1 <= byte >> 4 <= 4 and 1 <= byte & 15 <= 4)
+        if s.lossless_q and s.planes_q != 1 and byte != 0x11:
+            s.status_q = regmap.STATUS_UNSUPPORTED_SAMPLING
         s.h_q[item] = (byte >> 4) & 7
         s.v_q[item] = byte & 7
         s.h_max_q = max(s.h_max_q, s.h_q[item])
@@ -150,6 +157,8 @@ def _take_scan(s: FrameParser, step: int, byte: int, defined: int) -> None:
     if step == _ITEMS:
         s.items_q = byte & 7
         bad = byte == 0 or byte > s.planes_q
+        if s.lossless_q and s.width_q * byte > LOSSLESS_LINE:
+            s.status_q = regmap.STATUS_UNSUPPORTED_SIZE
     elif step == _ITEM_ID:
         plane = _plane_of(s, byte, s.uncoded_q)
         bad = plane == 4
@@ -170,7 +179,20 @@ def _take_scan(s: FrameParser, step: int, byte: int, defined: int) -> None:
         s.point_transform_q = byte & 15
         bad = byte >= s.precision_q if s.lossless_q else byte != 0
         s.step_q = _COMPLETE
+        s.undivided_q = 16 * s.lossless_q
+        s.remainder_q = 0
     if bad:
+        s.status_q = regmap.STATUS_BAD_SCAN
+
+
+@logic
+def divide(s: FrameParser) -> None:
+    """One bit of interval / width, after a lossless SOS: an interval must be whole rows (T.81 H.1.1)."""
+    s.undivided_q -= 1
+    s.remainder_q = s.remainder_q << 1 | (s.interval_q >> s.undivided_q) & 1
+    if s.remainder_q >= s.width_q:
+        s.remainder_q -= s.width_q
+    if s.remainder_q and not s.undivided_q:
         s.status_q = regmap.STATUS_BAD_SCAN
 
 

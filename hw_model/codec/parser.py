@@ -175,7 +175,9 @@ def tick(s: Parser, job: Words, feed: ByteFeed, capabilities: int, encoding: int
     elif table_parser.between_lengths(tables):
         table_parser.next_length(tables)
     elif state == _BODY and s.left_q == 0:
-        if table_parser.complete(tables) and frame_parser.complete(frame):
+        if frame.undivided_q:
+            frame_parser.divide(frame)
+        elif table_parser.complete(tables) and frame_parser.complete(frame):
             s.state_q = SCAN if s.marker_q == _SOS else _PREFIX
         else:
             _end(s, regmap.STATUS_BAD_LENGTH, 1)

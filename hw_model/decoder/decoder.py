@@ -75,21 +75,26 @@ def error_offset(s: Decoder, feed_offset: int) -> int:
 
 
 @logic
-def done(s: Decoder) -> bool:
-    return s.huffman.state_q == huffman.DONE and plane_writer.done(s.plane_writer)
+def done(s: Decoder, lossless_written: int) -> bool:
+    return s.huffman.state_q == huffman.DONE and (lossless_written != 0 or plane_writer.done(s.plane_writer))
 
 
 @logic
 def tick(
-    s: Decoder, job: Words, frame: FrameParser, feed: ByteFeed, tags: Fifo, port: WritePort
+    s: Decoder, job: Words, frame: FrameParser, feed: ByteFeed, tags: Fifo, port: WritePort, room: int
 ) -> tuple[int, int, bool]:
-    """One cycle of a scan. Returns the stages' activity, the bytes taken, and whether a tag was taken."""
+    """One cycle of a scan. Returns the stages' activity, the bytes taken, and whether a tag was taken.
+
+    In a lossless scan the symbols go from `amplitude` to the lossless engine, whose credit is `room`.
+    """
     twelve, lossless = frame.precision_q == 12, frame.lossless_q
-    writer_room, room = plane_writer.room(s.plane_writer), block_buffer.room(s.block_buffer)
-    activity = plane_writer.tick(s.plane_writer, s.idct.rows, job, frame, twelve, port)
-    idct.tick(s.idct, s.block_buffer, twelve)
-    activity |= block_buffer.tick(s.block_buffer, s.dequantiser, writer_room)
-    dequantiser.tick(s.dequantiser, s.amplitude, frame, twelve)
+    activity = 0
+    if not lossless:
+        writer_room, room = plane_writer.room(s.plane_writer), block_buffer.room(s.block_buffer)
+        activity = plane_writer.tick(s.plane_writer, s.idct.rows, job, frame, twelve, port)
+        idct.tick(s.idct, s.block_buffer, twelve)
+        activity |= block_buffer.tick(s.block_buffer, s.dequantiser, writer_room)
+        dequantiser.tick(s.dequantiser, s.amplitude, frame, twelve)
     amplitude.tick(s.amplitude, s.huffman, lossless)
     work, taken, tag_taken, resume = huffman.tick(
         s.huffman, s.huffman_tables, s.unstuffer, tags, lossless, room

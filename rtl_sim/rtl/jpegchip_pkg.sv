@@ -1,6 +1,7 @@
 // The bundles of wires between blocks. Addresses, sizes, strides and offsets count 8-byte words.
 package jpegchip_pkg;
   localparam int JobWords = 12;
+  localparam int LosslessLine = 16384;  // samples in a line of a scan, all its components together
 
   // Clients of the two masters. The number is also the AXI id.
   localparam int ReadRing = 0, ReadGather = 1, ReadPlanes = 2, ReadColour = 3;
@@ -159,6 +160,12 @@ package jpegchip_pkg;
     logic last;
     tag_t tag;
   } symbol_t;
+
+  // A lossless sample, or its difference from the prediction.
+  typedef struct packed {
+    tag_t tag;
+    logic [15:0] value;
+  } sample_t;
 
   // The multipliers of the Loeffler-Ligtenberg-Moschytz transform, named by value and scaled by 2^13.
   localparam int ScaleBits = 13;

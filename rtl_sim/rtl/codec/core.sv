@@ -41,6 +41,12 @@ module core
   logic [1:0] decoder_take;
   logic encoding, scanning, hold, parser_take, tag_valid, tag_taken, decoded, extra_data;
 
+  symbol_t decoded_symbol;
+  write_beat_t decoder_beat, lossless_beat;
+  activity_t lossless_activity;
+  logic [7:0] lossless_status;
+  logic lossless_room, lossless_written;
+
   assign encoding  = 1'b0;
   assign request_o = '0;
 
@@ -104,22 +110,44 @@ module core
       .tag_valid_i(tag_valid),
       .tag_i(tag),
       .tag_taken_o(tag_taken),
-      .beat_o,
+      .beat_o(decoder_beat),
       .write_ready_i,
       .status_o(decoder_status),
       .error_offset_o(decoder_offset),
       .done_o(decoded),
       .marker_o(marker),
       .extra_data_o(extra_data),
-      .activity_o(decoder_activity)
+      .activity_o(decoder_activity),
+      .symbol_o(decoded_symbol),
+      .lossless_room_i(lossless_room),
+      .lossless_written_i(lossless_written)
   );
+
+  if (HasLossless) begin : gen_lossless
+    lossless u_lossless (
+        .clk_i,
+        .run_i(run_i && scanning && frame.lossless),
+        .job_i,
+        .frame_i(frame),
+        .status_o(lossless_status),
+        .activity_o(lossless_activity),
+        .symbol_i(decoded_symbol),
+        .room_o(lossless_room),
+        .beat_o(lossless_beat),
+        .write_ready_i,
+        .written_o(lossless_written)
+    );
+  end else begin : gen_no_lossless
+    assign {lossless_status, lossless_activity, lossless_room, lossless_beat, lossless_written} = '0;
+  end
+  assign beat_o = frame.lossless ? lossless_beat : decoder_beat;
 
   always_comb begin
     result_o = parser_result;
-    if (scanning) result_o.status = decoder_status;
+    if (scanning) result_o.status = lossless_status != '0 ? lossless_status : decoder_status;
   end
-  assign offset_o = scanning ? decoder_offset : parser_offset;
-  assign activity_o = !run_i ? '0 : scanning ? decoder_activity : stage_activity(
+  assign offset_o = !scanning ? parser_offset : lossless_status != '0 ? '0 : decoder_offset;
+  assign activity_o = !run_i ? '0 : scanning ? decoder_activity | lossless_activity : stage_activity(
       StageParser, parser_take, hold
   );
 endmodule

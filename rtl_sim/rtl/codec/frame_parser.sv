@@ -17,6 +17,8 @@ module frame_parser
     input logic take_i,
     input logic [7:0] byte_i,
     input logic [11:0] defined_i,
+    input logic divide_i,
+    output logic dividing_o,
     output logic complete_o,
     output logic framed_o,
     output logic uncoded_o,
@@ -52,6 +54,8 @@ module frame_parser
   logic [15:0] height_q, width_q, interval_q;
   logic [2:0] h_max_q, v_max_q, planes_q, items_q, predictor_q;
   logic [3:0] uncoded_q, point_transform_q;
+  logic [4:0] undivided_q;  // bits of the restart interval
+  logic [15:0] remainder_q;
   logic [7:0] id_q[4];
   logic [2:0] h_q[4], v_q[4], scan_h_q[4], scan_v_q[4];
   logic [1:0] quant_q[4], scan_plane_q[4], scan_quant_q[4], scan_dc_q[4], scan_ac_q[4];
@@ -69,6 +73,16 @@ module frame_parser
   assign tables_defined = defined_i[{2'b01, byte_i[5:4]}]
       && (lossless || (defined_i[{2'b10, byte_i[1:0]}] && defined_i[{2'b00, scan_quant_q[item_q]}]));
 
+  // After a lossless SOS the restart interval is divided by the width: it must be whole rows (T.81 H.1.1).
+  logic [15:0] dividend, remainder, widest;
+  logic [4:0] undivided;
+
+  assign dividing_o = HasLossless && undivided_q != '0;
+  assign undivided = undivided_q - 1'b1;
+  assign dividend = {remainder_q[14:0], interval_q[undivided[3:0]]};
+  assign remainder = dividend >= width_q ? dividend - width_q : dividend;
+  assign widest = byte_i[1:0] == 2'd3 ? 16'(LosslessLine / 3) : 16'(LosslessLine) >> byte_i[2:1];
+
   always_comb begin
     found = 1'b0;
     plane = '0;
@@ -83,7 +97,7 @@ module frame_parser
   always_ff @(posedge clk_i) begin
     if (!run_i) begin
       step_q <= Complete;
-      {status_q, framed_q, uncoded_q, interval_q} <= '0;
+      {status_q, framed_q, uncoded_q, interval_q, undivided_q} <= '0;
     end else if (begin_frame_i) begin
       step_q <= Precision;
       framed_q <= 1'b1;
@@ -96,6 +110,10 @@ module frame_parser
       {item_q, blocks_q} <= '0;
     end else if (begin_interval_i) begin
       step_q <= IntervalHigh;
+    end else if (divide_i) begin
+      undivided_q <= undivided;
+      remainder_q <= remainder;
+      if (undivided == '0 && remainder != '0) status_q <= StatusBadScan;
     end else if (take_i) begin
       step_q <= step_e'(step_q + 1'b1);
       unique case (step_q)
@@ -124,6 +142,7 @@ module frame_parser
           uncoded_q[item_q] <= 1'b1;
         end
         Sampling: begin
+          if (lossless && planes_q != 3'd1 && byte_i != 8'h11) status_q <= StatusUnsupportedSampling;
           if (!(byte_i[7:4] inside {[1 : 4]} && byte_i[3:0] inside {[1 : 4]})) status_q <= StatusBadFrame;
           h_q[item_q] <= byte_i[6:4];
           v_q[item_q] <= byte_i[2:0];
@@ -138,6 +157,7 @@ module frame_parser
         end
         Items: begin
           items_q <= byte_i[2:0];
+          if (lossless && width_q > widest) status_q <= StatusUnsupportedSize;
           if (byte_i == '0 || byte_i > 8'(planes_q)) status_q <= StatusBadScan;
         end
         ItemId: begin
@@ -166,6 +186,8 @@ module frame_parser
           point_transform_q <= byte_i[3:0];
           if (lossless ? byte_i >= 8'(precision_q) : byte_i != '0) status_q <= StatusBadScan;
           step_q <= Complete;
+          undivided_q <= lossless ? 5'd16 : '0;
+          remainder_q <= '0;
         end
         IntervalHigh, IntervalLow: begin
           interval_q <= {interval_q[7:0], byte_i};

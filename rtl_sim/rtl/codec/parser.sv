@@ -57,7 +57,7 @@ module parser
   logic [11:0] defined;
   logic advance, reading, dispatching, between_lengths, body_ended, taking_body;
   logic is_table, is_skipped, is_frame, is_process, echoed, tables_complete, frame_complete, framed, uncoded;
-  logic only_eoi_missing;
+  logic only_eoi_missing, dividing;
 
   assign next_byte = feed_i.bytes[7:0];
   assign is_table = marker_q inside {Dqt, Dht};
@@ -108,6 +108,8 @@ module parser
       .take_i(taking_body && !is_table && !is_skipped),
       .byte_i(next_byte),
       .defined_i(defined),
+      .divide_i(reading && body_ended && dividing),
+      .dividing_o(dividing),
       .complete_o(frame_complete),
       .framed_o(framed),
       .uncoded_o(uncoded),
@@ -178,7 +180,7 @@ module parser
         if (echoed) echo_count_q <= 2'd2;
         state_q <= is_restart(marker_q) ? Prefix : LengthHigh;
       end
-      if (reading && !between_lengths && body_ended) state_q <= marker_q == Sos ? Scan : Prefix;
+      if (reading && !between_lengths && body_ended && !dividing) state_q <= marker_q == Sos ? Scan : Prefix;
       if (take_o) begin
         if (state_q >= LengthHigh) begin
           echo_q <= 16'(next_byte);

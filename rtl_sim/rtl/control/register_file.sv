@@ -62,7 +62,7 @@ module register_file
     inputs.CAPABILITIES.colour.next = HasColour;
     inputs.CAPABILITIES.twelve_bit.next = HasTwelveBit;
     inputs.CAPABILITIES.lossless.next = HasLossless;
-    inputs.LIMITS.lossless_line.next = '0;
+    inputs.LIMITS.lossless_line.next = HasLossless ? 16'(jpegchip_pkg::LosslessLine) : '0;
 
     inputs.LIMITS.colour_line.next = '0;
     inputs.CONTROL.enable.hwclr = clear_i;

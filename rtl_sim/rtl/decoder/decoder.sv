@@ -23,13 +23,19 @@ module decoder
     output logic done_o,
     output logic [7:0] marker_o,
     output logic extra_data_o,
-    output activity_t activity_o
+    output activity_t activity_o,
+
+    // In a lossless scan the symbols go to the lossless engine.
+    output symbol_t symbol_o,
+    input logic lossless_room_i,
+    input logic lossless_written_i
 );
   localparam int Width = HasTwelveBit ? 18 : 16;
   localparam int SampleWidth = HasTwelveBit ? 12 : 8;
 
-  logic run, twelve;
+  logic run, run_blocks, twelve;
   assign run = run_i && scanning_i;
+  assign run_blocks = run && !frame_i.lossless;
   assign twelve = HasTwelveBit && frame_i.precision == 5'd12;
 
   // Entropy decoding.
@@ -44,7 +50,6 @@ module decoder
   logic stuffed, drained, taken, resume, room, code_valid, code_last, codes_done;
   entry_t entry, code_entry;
   tag_t code_tag;
-  symbol_t symbol;
   activity_t huffman_activity, idct_activity, writer_activity;
 
   unstuffer u_unstuffer (
@@ -99,7 +104,7 @@ module decoder
       .tag_valid_i,
       .tag_i,
       .tag_taken_o,
-      .room_i(room),
+      .room_i(frame_i.lossless ? lossless_room_i : room),
       .valid_o(code_valid),
       .window_o(window),
       .entry_o(code_entry),
@@ -124,7 +129,7 @@ module decoder
       .index_i(code_index),
       .last_i(code_last),
       .tag_i(code_tag),
-      .symbol_o(symbol)
+      .symbol_o
   );
 
   // From coefficients to planes.
@@ -140,12 +145,12 @@ module decoder
       .Width(Width)
   ) u_dequantiser (
       .clk_i,
-      .run_i(run),
+      .run_i(run_blocks),
       .load_i(run_i),
       .event_i,
       .frame_i,
       .twelve_i(twelve),
-      .symbol_i(symbol),
+      .symbol_i(symbol_o),
       .valid_o(coefficient_valid),
       .coefficient_o(coefficient),
       .cell_o(coefficient_cell),
@@ -157,7 +162,7 @@ module decoder
       .Width(Width)
   ) u_block_buffer (
       .clk_i,
-      .run_i(run),
+      .run_i(run_blocks),
       .valid_i(coefficient_valid),
       .coefficient_i(coefficient),
       .cell_i(coefficient_cell),
@@ -175,7 +180,7 @@ module decoder
       .SampleWidth(SampleWidth)
   ) u_idct (
       .clk_i,
-      .run_i(run),
+      .run_i(run_blocks),
       .twelve_i(twelve),
       .control_i(column_control),
       .column_i(column),
@@ -187,7 +192,7 @@ module decoder
       .SampleWidth(SampleWidth)
   ) u_plane_writer (
       .clk_i,
-      .run_i(run),
+      .run_i(run_blocks),
       .job_i,
       .frame_i,
       .twelve_i(twelve),
@@ -203,6 +208,6 @@ module decoder
 
   assign status_o = writer_fault ? jpegchip_map_pkg::StatusOutputFull : code_status;
   assign error_offset_o = writer_fault ? '0 : code_offset;
-  assign done_o = codes_done && writer_done;
+  assign done_o = codes_done && (lossless_written_i || writer_done);
   assign activity_o = huffman_activity | idct_activity | writer_activity;
 endmodule

@@ -1,0 +1,1 @@
+"""Lossless coding (SOF3), in both directions."""
