@@ -21,7 +21,7 @@ def _simulate(benches: Any, words: Any, cycles: int, edge: int, show_outputs: in
 
 
 class RtlBus(SimulatedBus):
-    """Our chip, or any `design` with its ports. With `random_power_up`, the seed also fills every register."""
+    """Our chip, or any `design` with its ports. With `random_power_up`, the seed fills every register."""
 
     def __init__(
         self,

@@ -73,8 +73,9 @@ def compiler() -> list[str]:
     for candidate in [shlex.split(chosen)] if chosen else [["g++"], ["clang++"], ["c++"]]:
         if candidate and shutil.which(candidate[0]):
             return candidate
+    cause = f"CXX={chosen} is none" if chosen else "PATH has none"
     raise ToolError(
-        f"simulating the RTL needs a C++ compiler, and {f'CXX={chosen} is none' if chosen else 'PATH has none'}",
+        f"simulating the RTL needs a C++ compiler, and {cause}",
         hint="Install one: apt install g++ (Debian, Ubuntu), dnf install gcc-c++ (Fedora), "
         "or xcode-select --install (macOS). model:// needs no compiler.",
     )

@@ -31,7 +31,7 @@ def write_vcd(
     first_cycle: int,
     expected: Mapping[str, int],
 ) -> None:
-    """`history` has a row for each cycle. Scope `model` repeats the signals that end as `expected` instead."""
+    """`history` has a row for each cycle. Scope `model` has the signals that should end as `expected`."""
     columns = {name: column for column, name in enumerate(widths)}
     model = history[:, [columns[name] for name in expected]]
     model[-1] = list(expected.values())
