@@ -65,9 +65,9 @@ class Pieces:
         return self._bands[segment]
 
     def grain(self) -> tuple[int, int]:
-        """The shape of a piece: a region cut on its multiples decodes nothing twice."""
+        """The shape of a piece: a region cut on its multiples decodes little or nothing twice."""
         layout = self.layout
-        split = self.bands_of(0) if len(layout) == 1 and layout.lengths[0] else None
+        split = self.bands_of(layout.first_stored() or 0) if self._try_splitting else None
         return split.rows if split else layout.segment_height, layout.segment_width
 
     def area(self, region: Box) -> int:

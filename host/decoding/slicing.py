@@ -28,6 +28,8 @@ def _one_for_each_axis(key: Any, axes: int) -> list[Any]:
     keys = list(key) if isinstance(key, tuple) else [key]
     at = next((place for place, item in enumerate(keys) if item is Ellipsis), len(keys))
     given = keys[:at] + keys[at + 1 :]
+    if any(item is Ellipsis for item in given):
+        raise IndexError("an index can have only one ellipsis")
     if len(given) > axes:
         raise IndexError(f"the image has {axes} axes, but {len(given)} were indexed")
     return given[:at] + [slice(None)] * (axes - len(given)) + given[at:]

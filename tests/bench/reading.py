@@ -41,15 +41,16 @@ def slide(path, side):
     return path
 
 
-def race(*tasks, rounds=15):
-    """The least wall time and the least CPU time of each task, taken in turns so that all share the noise."""
+def race(*tasks, rounds=31):
+    """The median wall time and CPU time of each task. They take turns in random order, to share the noise."""
     times = np.empty((rounds, len(tasks), 2))
+    order = np.random.default_rng(0)
     for row in times:
-        for cell, task in zip(row, tasks, strict=True):
+        for index in order.permutation(len(tasks)):
             start = perf_counter(), process_time()
-            task()
-            cell[:] = perf_counter() - start[0], process_time() - start[1]
-    return times.min(axis=0)
+            tasks[index]()
+            row[index] = perf_counter() - start[0], process_time() - start[1]
+    return np.median(times, axis=0)
 
 
 def ratio(label, target, ours, theirs):
@@ -83,8 +84,8 @@ def slow_board():
 def speeds(folder):
     print("| Time taken | Wall clock | CPU | Target |\n|---|---|---|---|")
     small, large = photo(folder / "16.tif", 4096, 4096), photo(folder / "160.tif", 10240, 16384)
-    against_others(small, "16.8 Mpixel", 15)
-    against_others(large, "168 Mpixel", 3)
+    against_others(small, "16.8 Mpixel", 31)
+    against_others(large, "168 Mpixel", 5)
     software = partial(imread, engine="software")
     ratio("Ten times the pixels", "11", *race(partial(software, large), partial(software, small), rounds=5))
     many, few = photo(folder / "many.tif", 2560, 4096, 32), photo(folder / "few.tif", 1024, 1024, 32)

@@ -260,21 +260,10 @@ def planar():
     return Case(tiff(segments, SHAPE, rows=16, photometric=2, PlanarConfiguration=2), expected)
 
 
-def separate_scans(planes, factors, shape):
-    """One frame from gray datastreams, each of which becomes a scan."""
-    components = tuple(markers.Component(i + 1, *pair, 0) for i, pair in enumerate(factors))
-    frame = markers.Frame(markers.SOF0, 8, *shape[:2], components)
-    scans = [
-        markers.Scan((markers.ScanComponent(i + 1, 0, 0),)).to_bytes() + f.scan_data(data)
-        for i, data in enumerate(planes)
-    ]
-    return SOI + f.only(planes[0], *TABLES) + frame.to_bytes() + b"".join(scans) + EOI
-
-
 @case
 def planar_and_subsampled():
     planes = [jpeg(GRAY), jpeg(PIXELS[::2, ::2, 1]), jpeg(PIXELS[::2, ::2, 2])]
-    expected = judge(separate_scans(planes, [(2, 2), (1, 1), (1, 1)], SHAPE))
+    expected = judge(f.separate_scans(planes, [(2, 2), (1, 1), (1, 1)], SHAPE))
     return Case(tiff(planes, SHAPE, PlanarConfiguration=2), expected)
 
 
@@ -293,7 +282,7 @@ def planar_with_unequal_depths():
 def many_samples(count, **tags):
     pixels = f.picture(samples=count)
     planes = [jpeg(plane) for plane in np.moveaxis(pixels, 2, 0)]
-    data = separate_scans(planes, [(1, 1)] * count, SHAPE)
+    data = f.separate_scans(planes, [(1, 1)] * count, SHAPE)
     return Case(tiff([data], pixels.shape, **tags), np.dstack([judge(plane) for plane in planes]))
 
 
@@ -316,8 +305,8 @@ def six_samples():
 def ycbcr_and_alpha():
     planes = [jpeg(plane) for plane in (GRAY, PIXELS[::2, ::2, 1], PIXELS[::2, ::2, 2], PIXELS[..., 2])]
     factors = [(2, 2), (1, 1), (1, 1), (2, 2)]
-    expected = np.dstack([judge(separate_scans(planes[:3], factors[:3], SHAPE)), judge(planes[3])])
-    file = tiff([separate_scans(planes, factors, SHAPE)], expected.shape, photometric=6, ExtraSamples=2)
+    expected = np.dstack([judge(f.separate_scans(planes[:3], factors[:3], SHAPE)), judge(planes[3])])
+    file = tiff([f.separate_scans(planes, factors, SHAPE)], expected.shape, photometric=6, ExtraSamples=2)
     return Case(file, expected)
 
 

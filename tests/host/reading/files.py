@@ -94,6 +94,17 @@ def scan_data(data):
     return data[found(data, markers.SOS)[0].end : -len(EOI)]
 
 
+def separate_scans(planes, factors, shape):
+    """One frame from gray datastreams, each of which becomes a scan."""
+    components = tuple(markers.Component(i + 1, *pair, 0) for i, pair in enumerate(factors))
+    frame = markers.Frame(markers.SOF0, 8, *shape[:2], components)
+    scans = [
+        markers.Scan((markers.ScanComponent(i + 1, 0, 0),)).to_bytes() + scan_data(data)
+        for i, data in enumerate(planes)
+    ]
+    return SOI + only(planes[0], *TABLES) + frame.to_bytes() + b"".join(scans) + EOI
+
+
 def jfif():
     return markers.marker_segment(markers.APP0, b"JFIF\0\1\2\0\0\1\0\1\0\0")
 
