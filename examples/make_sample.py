@@ -15,4 +15,4 @@ for step in range(300):
 shade = 0.5 + 0.5 * np.cos(2.5 * np.log1p(escape)[..., None] + [0.0, 0.7, 1.4])
 picture = Image.fromarray((255 * shade * (escape > 0)[..., None]).astype(np.uint8)).resize((512, 384))
 path = Path(__file__).with_name("sample.tif")
-picture.convert("YCbCr").save(path, compression="jpeg", quality=85, tiffinfo={530: (2, 2)})
+picture.convert("YCbCr").save(path, compression="jpeg", quality=85)
