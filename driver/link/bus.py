@@ -60,7 +60,6 @@ class LinkBus:
                 for start, length in self._pieces(session, address, size)
             ]
             session.finish()
-        self.traffic.payload_received += size
         return b"".join([exchange.reply for exchange in exchanges])
 
     def write_memory(self, address: int, data: bytes | memoryview) -> None:
@@ -68,7 +67,6 @@ class LinkBus:
         with self._line() as session:
             for start, length in self._pieces(session, address, len(data)):
                 session.send(Command.WRITE_MEMORY, address + start, length, data[start : start + length])
-        self.traffic.payload_sent += len(data)
 
     def wait_interrupt(self, cycles: int) -> bool:
         starts = range(0, max(cycles, 1), protocol.MAX_WAIT)

@@ -39,12 +39,10 @@ class Port(Protocol):
 
 @dataclass
 class Traffic:
-    """Bytes on the line, and the bytes of device memory among them."""
+    """Bytes on the line."""
 
     sent: int = 0
     received: int = 0
-    payload_sent: int = 0
-    payload_received: int = 0
     resent_frames: int = 0
 
 

@@ -1,0 +1,51 @@
+"""How much of the serial line is payload, when it is clean and when it is not."""
+
+import skimage.data
+
+from jpegchip.driver import Decode, Encode, open_device
+from jpegchip.driver.faults import Faults
+from jpegchip.driver.link.virtual_board import VirtualBoard
+from jpegchip.driver.schemes import open_bus
+from tests.driver.samples import bare, compress, is_right, tables_of, template_of, without
+
+LINES = {"clean": [], "1 byte in 10,000 corrupted or dropped": ["corrupt=5e-5", "drop=5e-5"]}
+
+
+def tiles(side):
+    photo = skimage.data.astronaut()
+    starts = range(0, len(photo), side)
+    pictures = [photo[y : y + side, x : x + side] for y in starts for x in starts]
+    return [(pixels, compress(pixels, 75, "4:2:0")) for pixels in pictures]
+
+
+def decode(device, tiles):
+    requests = (Decode(without(d), tables=tables_of(d), pixels=True, convert=True) for _, d in tiles)
+    assert all(map(is_right, device.run(requests), [data for _, data in tiles]))
+    return sum(pixels.size for pixels, _ in tiles) / device.bus.traffic.received
+
+
+def encode(device, tiles):
+    requests = (
+        Encode(without(template_of(d)), pixels=p, convert=True, tables=tables_of(d)) for p, d in tiles
+    )
+    assert [result.data for result in device.run(requests)] == [without(bare(data)) for _, data in tiles]
+    return sum(pixels.size for pixels, _ in tiles) / device.bus.traffic.sent
+
+
+def share(work, side, faults):
+    with (
+        VirtualBoard(open_bus("model://"), faults=Faults(faults)) as board,
+        open_device(f"{board.url}?timeout=60") as device,
+    ):
+        return f"{work(device, tiles(side)):.1%}"
+
+
+def main():
+    print("| Line | Tile | Decode | Encode |\n|---|---|---|---|")
+    for name, faults in LINES.items():
+        for side in (256, 64):
+            print(f"| {name} | {side} | {share(decode, side, faults)} | {share(encode, side, faults)} |")
+
+
+if __name__ == "__main__":
+    main()
