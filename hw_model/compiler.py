@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import caching, types
+from numba.core import caching, codegen, types
 from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
@@ -78,6 +79,56 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             print(f"jpegchip: cannot keep the compiled model ({error}); set JPEGCHIP_CACHE.", file=sys.stderr)
 
 
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A function's IR and no more. Numba would optimise and assemble it again at every level of calls."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+
+class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """An entry point with all its parts, optimised once."""
+
+    def finalize(self) -> None:
+        callees_first: dict[Any, None] = {}
+
+        def visit(libraries: list[Any]) -> None:
+            for library in libraries:
+                if library not in callees_first:
+                    visit(library._linking_libraries if isinstance(library, _Part) else [])
+                    callees_first[library] = None
+
+        visit(self._linking_libraries)
+        self._linking_libraries: list[Any] = list(
+            reversed(callees_first)
+        )  # the linker drops what is not yet called
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        # Registers side by side, such as the counters, then change in one vector instruction.
+        passes, builder = self._codegen._module_pass_manager(slp_vectorize=True)
+        passes.run(self._final_module, builder)
+
+
+def _pipeline(library_type: type) -> type:
+    class Pipeline(numba.core.compiler.Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> Any:
+            self.state.library = library_type(
+                self.state.targetctx.codegen(), self.state.func_id.func_qualname
+            )
+            self.state.library.enable_object_caching()
+            return super().define_pipelines()
+
+    return Pipeline
+
+
 class _Logic(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         # Numba would otherwise compile the function again for each constant and each flag passed to it.
@@ -89,14 +140,15 @@ class _Logic(CPUDispatcher):  # type: ignore[misc]
 def logic(function: Function) -> Function:
     """Marks a piece of the chip. It is inlined into the entry point that uses it; Python cannot call it."""
     options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _Logic(function, targetoptions=options))
+    return cast(Function, _Logic(function, targetoptions=options, pipeline_class=_pipeline(_Part)))
 
 
 def entry_point(notice: str = "") -> Callable[[Function], Function]:
     """Marks a compiled function that Python calls. The notice is printed when it is not in the cache."""
 
     def compile_lazily(function: Function) -> Function:
-        dispatcher = CPUDispatcher(function, targetoptions={**_OPTIONS, "nogil": True})
+        options = {**_OPTIONS, "nogil": True}
+        dispatcher = CPUDispatcher(function, targetoptions=options, pipeline_class=_pipeline(_Whole))
         dispatcher._cache = _Cache(inspect.unwrap(function))
         dispatcher._cache.notice = notice
         return cast(Function, dispatcher)
