@@ -7,18 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from jpegchip.driver.device import DEFAULT_DEVICE
-from jpegchip.host.cli.console import (
-    DevicesOption,
-    Engine,
-    EngineOption,
-    JsonOption,
-    ThreadsOption,
-    print_json,
-    print_note,
-    print_work,
-    progress_bar,
-    refuse_overwriting,
-)
+from jpegchip.host.cli import console
+from jpegchip.host.cli.console import DevicesOption, Engine, EngineOption, JsonOption, ThreadsOption
 from jpegchip.host.encoding.writing import imwrite
 from jpegchip.host.errors import JpegChipWarning
 
@@ -28,6 +18,7 @@ def _value(metavar: str, text: str) -> Any:
 
 
 def encode(
+    context: typer.Context,
     source: Annotated[Path, typer.Argument(metavar="IN", help="A PNG, PNM, NPY, NPZ, TIFF or JPEG file.")],
     target: Annotated[Path, typer.Argument(metavar="OUT", help=".tif, or .jpg for JFIF.")],
     quality: Annotated[int | None, _value("Q", "1 to 100. [default: 75]")] = None,
@@ -53,38 +44,17 @@ def encode(
     as_json: JsonOption = False,
 ) -> None:
     """Encode an image as a JPEG TIFF or a JFIF file."""
-    refuse_overwriting(source, target)
-    with warnings.catch_warnings(), progress_bar("encoding") as progress:
+    console.refuse_overwriting(source, target)
+    # Every other flag is a keyword argument of `imwrite`.
+    keywords = {name: v for name, v in context.params.items() if name not in ("source", "target", "as_json")}
+    keywords |= {"icc": icc.read_bytes() if icc else None, "device": device or DEFAULT_DEVICE}
+    with warnings.catch_warnings(), console.progress_bar("encoding") as progress:
         warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
-        report = imwrite(
-            target,
-            source,
-            quality=quality,
-            subsampling=subsampling,
-            colorspace=colorspace,
-            tile=tile,
-            rows_per_strip=rows_per_strip,
-            planar=planar,
-            bits=bits,
-            lossless=lossless,
-            predictor=predictor,
-            restart=restart,
-            optimize=optimize,
-            progressive=progressive,
-            shared_tables=shared_tables,
-            bigtiff=bigtiff,
-            dpi=dpi,
-            icc=icc.read_bytes() if icc else None,
-            page=page,
-            engine=engine,
-            device=device or DEFAULT_DEVICE,
-            threads=threads,
-            progress=progress,
-        )
+        report = imwrite(target, source, progress=progress, **keywords)
     for text in report.warnings:
-        print_note("warning", text)
+        console.print_note("warning", text)
     size = target.stat().st_size
     if as_json:
-        print_json({"file": str(source), "output": str(target), "bytes": size, **report.as_dict()})
+        console.print_json({"file": str(source), "output": str(target), "bytes": size, **report.as_dict()})
     else:
-        print_work(f"{target}: {size:,} bytes", report)
+        console.print_work(f"{target}: {size:,} bytes", report)

@@ -1,4 +1,4 @@
-"""The CPU time of `imwrite` in software against tifffile's, and the memory that streaming a gigapixel takes."""
+"""The CPU time of `imwrite` in software against other writers', and its memory for a gigapixel."""
 
 import io
 import os
