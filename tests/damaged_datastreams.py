@@ -151,3 +151,52 @@ SMALLEST_BUILD_CASES = [
     _frame("12 bits", 4, Status.UNSUPPORTED_PRECISION, code=SOF1, precision=12),
     _case("lossless", Status.UNSUPPORTED_PROCESS, TABLES, frame_header(SOF3) + EOI),
 ]
+
+
+def _lossless(precision=8, height=2, width=4, count=1, sampling=0x11, interval=0):
+    components = [(name, sampling if name == count else 0x11, 0) for name in range(1, count + 1)]
+    restarts = marker_segment(DRI, interval.to_bytes(2))
+    return SOI + PLAIN_TABLES + restarts + frame_header(SOF3, precision, height, width, components)
+
+
+def _lossless_scan(count=1, tail=b"\x01\x00\x00"):
+    return scan_header(*((name, 0, 0) for name in range(1, count + 1)), tail=tail)
+
+
+_ROW = (DC[2] + "10") * 4
+_TWO_ROWS = _lossless(interval=4) + _lossless_scan() + stuffed(_ROW)
+
+LOSSLESS_CASES = [
+    *(_frame(f"{bits} bits", 4, code=SOF3, precision=bits) for bits in (0, 1, 17, 40)),
+    *(
+        _at(f"sampling {byte:02x}", status, b"", _lossless(count=count, sampling=byte), -2)
+        for count, byte, status in [
+            (2, 0x21, Status.UNSUPPORTED_SAMPLING),
+            (3, 0x12, Status.UNSUPPORTED_SAMPLING),
+            (2, 0x51, Status.BAD_FRAME),
+        ]
+    ),
+    *(
+        _at(f"{n} x {width}", Status.UNSUPPORTED_SIZE, _lossless(width=width, count=n), _lossless_scan(n), 4)
+        for n, width in [(1, 16385), (1, 65535), (2, 8193), (3, 5462), (4, 4097)]
+    ),
+    *(
+        _at(name, Status.BAD_SCAN, _lossless(), _lossless_scan(tail=bytes(tail)), place)
+        for name, tail, place in [
+            ("predictor 0", [0, 0, 0], 7),
+            ("predictor 8", [8, 0, 0], 7),
+            ("end 63", [1, 63, 0], 8),
+            ("point transform of every bit", [1, 0, 8], 9),
+            ("approximation", [1, 0, 0x10], 9),
+        ]
+    ),
+    *(
+        _at(f"{mcus} of {width}", Status.BAD_SCAN, _lossless(width=width, interval=mcus), _lossless_scan(), 9)
+        for width, mcus in [(4, 1), (4, 6), (4, 65535), (7, 32768), (16383, 65533), (16384, 16383)]
+    ),
+    _at("no table", Status.MISSING_TABLE, _lossless(), scan_header((1, 1, 0), tail=b"\x01\x00\x00"), 6),
+    _coded("unknown code", Status.BAD_CODE, _lossless() + _lossless_scan(), _ROW, "11110" + "0" * 90),
+    _case("cut in a scan", Status.TRUNCATED, _lossless() + _lossless_scan() + stuffed(_ROW)),
+    _case("wrong restart", Status.BAD_RESTART, _TWO_ROWS, b"\xff\xd1" + stuffed(_ROW) + EOI),
+    _case("EOI for a restart", Status.SHORT_SCAN, _TWO_ROWS, EOI),
+]
