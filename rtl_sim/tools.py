@@ -1,10 +1,11 @@
-"""Finds and runs Verilator and the C++ compiler."""
+"""Finds and runs Verilator, the C++ compiler and the other tools."""
 
 import os
 import re
 import shlex
 import shutil
 import subprocess
+import sysconfig
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
@@ -13,7 +14,7 @@ from pathlib import Path
 from jpegchip.driver.errors import DeviceError
 
 _OLDEST_VERILATOR = (5, 48)
-_SHOWN_LINES = 30
+_SHOWN_LINES = 60
 
 
 class ToolError(DeviceError):
@@ -41,6 +42,13 @@ def run(
         shown = "\n".join(lines[first : first + _SHOWN_LINES])
         raise ToolError(f"{Path(command[0]).name} failed with status {result.returncode}", hint=shown)
     return result.stdout
+
+
+def program(name: str, extra: str) -> str:
+    """A command that comes with one of this project's extras. The environment need not be activated."""
+    if found := shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name):
+        return found
+    raise ToolError(f"{name} is not installed", hint=f"Install it with: pip install 'jpegchip[{extra}]'")
 
 
 @cache

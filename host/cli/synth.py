@@ -1,0 +1,49 @@
+"""`jpegchip synth`."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jpegchip.host.cli.console import JsonOption, print_json, print_text
+from jpegchip.hw_model.builds import BUILDS, DEFAULT_BUILD, named_build
+
+_LABELS = ("LUT4", "flip-flops", "multipliers", "block RAMs")
+
+
+def synth(
+    build: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(BUILDS)}.")] = DEFAULT_BUILD,
+    area_only: Annotated[bool, typer.Option("--area-only", help="Stop after Yosys.")] = False,
+    critical_path: Annotated[bool, typer.Option("--critical-path", help="List the slowest path.")] = False,
+    seed: Annotated[int, typer.Option(min=1, max=2**31 - 1, metavar="N", help="Seed of the placer.")] = 1,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", file_okay=False, help="Keep netlist and logs here.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Report the area and the routed clock rate of a build on the ECP5-85F. Routing takes many minutes."""
+    from jpegchip.rtl_sim import synthesis
+    from jpegchip.rtl_sim.design import chip_design
+
+    if area_only and critical_path:
+        raise ValueError("--critical-path needs the routing that --area-only leaves out")
+    design = chip_design(named_build(build))
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = keep or Path(scratch)
+        area = synthesis.synthesise(design, folder)
+        if not as_json:
+            print_text(f"{build} on the {synthesis.PART}")
+            for label, used, available in zip(_LABELS, area, synthesis.AVAILABLE, strict=True):
+                print_text(f"{label:12}{used:8,} of {available:,}")
+        timing = None if area_only else synthesis.place_and_route(folder, seed)
+    if as_json:
+        result = {"build": build, "part": synthesis.PART, **area._asdict()}
+        if timing:
+            path = [step._asdict() for step in timing.critical_path]
+            result |= {"seed": seed, "clock_mhz": timing.clock_mhz, "critical_path": path}
+        print_json(result)
+    elif timing:
+        print_text(f"{'clock':12}{timing.clock_mhz:8.1f} MHz")
+        for step in timing.critical_path if critical_path else ():
+            print_text(f"{step.arrival_ns:8.2f} ns  {step.net}")
