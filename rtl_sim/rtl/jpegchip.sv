@@ -169,7 +169,9 @@ module jpegchip
   logic [63:0] word;
   logic start_codec, start_colour;
 
-  assign landed = write_idle & {read_idle[ReadColour], read_idle[ReadGather] && read_idle[ReadPlanes], read_idle[ReadRing]};
+  assign landed = write_idle & {
+    read_idle[ReadColour], read_idle[ReadGather] && read_idle[ReadPlanes], read_idle[ReadRing]
+  };
 
   counters #(
       .Present({4'hF, CountedStages})

@@ -73,7 +73,8 @@ module board_memory #(
     logic [7:0] byte_q;
     logic write;
 
-    assign write = link_write_i ? link_address_i[2:0] == 3'(lane) : write_beat && write_inside && m_axi_wstrb[lane];
+    assign write = link_write_i ? link_address_i[2:0] == 3'(lane)
+        : write_beat && write_inside && m_axi_wstrb[lane];
     assign fetched[8*lane+:8] = byte_q;
 
     always_ff @(posedge clk_i) begin

@@ -47,7 +47,8 @@ module jpegchip_board #(
   logic [1:0] m_axi_awburst, m_axi_arburst;
   logic unused_burst_fields;
   assign unused_burst_fields = ^{
-    m_axi_awlen, m_axi_awsize, m_axi_arsize, m_axi_awburst, m_axi_arburst, m_axi_awaddr[2:0], m_axi_araddr[2:0]
+    m_axi_awlen, m_axi_awsize, m_axi_arsize, m_axi_awburst, m_axi_arburst,
+    m_axi_awaddr[2:0], m_axi_araddr[2:0]
   };
 
   uart_bridge #(

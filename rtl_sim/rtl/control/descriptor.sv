@@ -29,7 +29,7 @@ module descriptor
     job_o.convert = field[FormatWord][FormatConvertBit];
     job_o.half_width = field[FormatWord][FormatHalfWidthBit];
     job_o.half_height = field[FormatWord][FormatHalfHeightBit];
-    job_o.misaligned = |{field[GatherListWord][2:0], field[BufferBaseWord][2:0], field[BufferStrideWord][2:0]};
+    job_o.misaligned = 3'(field[GatherListWord] | field[BufferBaseWord] | field[BufferStrideWord]) != '0;
     for (int i = 0; i < 4; i++) begin
       job_o.plane[i].base   = field[PlaneBaseWord+4*i][31:3];
       job_o.plane[i].size   = field[PlaneSizeWord+4*i][31:3];

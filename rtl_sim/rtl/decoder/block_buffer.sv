@@ -38,7 +38,7 @@ module block_buffer
   assign held = write_q - read_q[7:3];
   assign room_o = held < 5'(Slots - UnderWay);
   assign reading = read_q[2:0] != '0 || (held != '0 && writer_room_i);
-  assign mask = mask_q | 64'b1 << {cell_i[2:0], cell_i[5:3]};
+  assign mask = mask_q | 64'd1 << {cell_i[2:0], cell_i[5:3]};
   assign read_mask = masks_mem[read_q[6:3]];
 
   for (genvar row = 0; row < 8; row++) begin : gen_bank

@@ -98,9 +98,11 @@ module huffman
 
   assign fire = go && entry_i.total != '0;
   assign index = 7'(position_q) + 7'(entry_i.run);
-  assign last = lossless_i || entry_i.end_of_block || (position_q[5:4] == '1 && entry_i.run >= ~position_q[3:0]);
+  assign last = lossless_i || entry_i.end_of_block
+      || (position_q[5:4] == '1 && entry_i.run >= ~position_q[3:0]);
   assign bits_d = go ? filled_bits << entry_i.total : filled_bits;
-  assign table_d = state_q == NextBlock || (fire && last) ? {1'b0, tag_i.dc} : fire ? {1'b1, block_q.ac} : table_q;
+  assign table_d = state_q == NextBlock || (fire && last) ? {1'b0, tag_i.dc}
+      : fire ? {1'b1, block_q.ac} : table_q;
   assign address_o = {table_d, state_q == LongCode ? {1'b1, long_index_i} : {1'b0, bits_d[63:56]}};
   assign tag_taken_o = tag_valid_i && (state_q == NextBlock || (fire && last && continuing));
 

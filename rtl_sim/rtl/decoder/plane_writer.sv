@@ -90,7 +90,8 @@ module plane_writer
   assign line_end = row_end && row_q == '1;
   assign item_end = line_end && v_q + 1'b1 == item.v[1:0];
   assign group_end = item_end && item_q + 1'b1 == frame_i.items[1:0];
-  assign next_line_slot = group_end ? mcu_slot_q + 8'(item.h) : line_end ? line_slot_q + 8'(item.h) : line_slot_q;
+  assign next_line_slot = group_end ? mcu_slot_q + 8'(item.h)
+      : line_end ? line_slot_q + 8'(item.h) : line_slot_q;
 
   fifo #(
       .Width($bits(group_t)),

@@ -41,8 +41,8 @@ module read_master
   logic [6:0] beats;
 
   assign chosen = requested_q[0] ? 2'd0 : requested_q[1] ? 2'd1 : requested_q[2] ? 2'd2 : 2'd3;
-  assign granted = left_q == '0 ? requested_q & (4'b1 << chosen) : '0;
-  assign arriving = rvalid_i ? 4'b1 << rid_i : '0;
+  assign granted = left_q == '0 ? requested_q & (4'd1 << chosen) : '0;
+  assign arriving = rvalid_i ? 4'd1 << rid_i : '0;
   assign to_page_end = 10'd512 - 10'(address_q[8:0]);
   assign beats = 10'(left_q) < to_page_end ? left_q : to_page_end[6:0];
 
