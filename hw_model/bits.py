@@ -1,6 +1,7 @@
 """Fixed-width arithmetic on the model's signed 64-bit words."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from jpegchip.hw_model.compiler import logic
 
@@ -27,3 +28,13 @@ def count_ones(byte: int) -> int:
     pairs = byte - ((byte >> 1) & 0x55)
     nibbles = (pairs & 0x33) + ((pairs >> 2) & 0x33)
     return (nibbles + (nibbles >> 4)) & 0x0F
+
+
+@logic
+def bit_length(value: int) -> int:
+    return 64 - int(leading_zeros(value))
+
+
+@logic
+def lowest_one(word: int) -> int:
+    return int(trailing_zeros(word))

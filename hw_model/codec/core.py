@@ -10,10 +10,13 @@ from jpegchip.hw_model.codec.byte_feed import ByteFeed
 from jpegchip.hw_model.codec.parser import Parser
 from jpegchip.hw_model.codec.sequencer import Sequencer
 from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.decoder import decoder
 from jpegchip.hw_model.decoder.decoder import Decoder
 from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.encoder import encoder
+from jpegchip.hw_model.encoder.encoder import Encoder
 from jpegchip.hw_model.lossless import lossless, predictor, row_writer
 from jpegchip.hw_model.lossless.lossless import Lossless
 from jpegchip.hw_model.registers import regmap
@@ -22,11 +25,13 @@ from jpegchip.hw_model.state import State, Words
 
 class Core(State):
     scan_ran: int  # the RTL resets these blocks in every cycle outside a scan; once is enough here
+    encoding: int  # a wire from the job
     feed: ByteFeed
     parser: Parser
     sequencer: Sequencer
     decoder: Decoder
     lossless: Lossless
+    encoder: Encoder
 
 
 @logic
@@ -34,6 +39,7 @@ def _reset_scan(s: Core) -> None:
     sequencer.reset(s.sequencer)
     decoder.reset_scan(s.decoder)
     lossless.reset(s.lossless)
+    encoder.reset_scan(s.encoder)
     s.scan_ran = 0
 
 
@@ -42,6 +48,7 @@ def reset(s: Core) -> None:
     byte_feed.reset(s.feed)
     parser.reset(s.parser)
     decoder.reset_loader(s.decoder)
+    encoder.reset_job(s.encoder)
     _reset_scan(s)
 
 
@@ -55,7 +62,11 @@ def result(s: Core) -> int:
     """As the descriptor's RESULT, or zero while the job runs."""
     status = s.parser.status_q
     if s.parser.state_q == parser.SCAN:
-        status = lossless.status(s.lossless) or decoder.status(s.decoder)
+        status = lossless.status(s.lossless) or (
+            encoder.status(s.encoder) if s.encoding else decoder.status(s.decoder)
+        )
+    elif s.encoding and status == regmap.STATUS_OK and not encoder.flushed(s.encoder, s.parser):
+        status = 0
     if not status:
         return 0
     flags = (
@@ -67,7 +78,7 @@ def result(s: Core) -> int:
 @logic
 def offset(s: Core) -> int:
     """Where in the input the job ended."""
-    if s.parser.state_q == parser.SCAN:
+    if s.parser.state_q == parser.SCAN and not s.encoding:
         return 0 if lossless.status(s.lossless) else decoder.error_offset(s.decoder, s.feed.offset_q)
     return (s.feed.offset_q - s.parser.back_q) & MASK32
 
@@ -88,23 +99,34 @@ def tick(
     port: WritePort,
 ) -> tuple[int, bool]:
     """Returns the stages' activity, and whether the stream's beat was taken."""
-    encoding = False
-    frame = s.parser.frame
+    frame, tags = s.parser.frame, s.sequencer.tags
     if s.parser.state_q == parser.SCAN:
         s.scan_ran = 1
-        lossless_activity = room = written = 0
-        if frame.lossless_q:
-            room, written = predictor.room(s.lossless.predictor), row_writer.done(s.lossless.row_writer)
-            lossless_activity = lossless.tick(s.lossless, job, frame, s.decoder.amplitude, port)
-        if decoder.done(s.decoder, written):
-            parser.end_scan(s.parser, encoding, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
-        activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, s.sequencer.tags, port, room)
-        activity |= lossless_activity
-        sequencer.tick(s.sequencer, frame, tag_taken)
+        if s.encoding:
+            if encoder.done(s.encoder):
+                parser.end_scan(s.parser, True, 0, 0)
+            activity, tag_taken = encoder.tick(
+                s.encoder, job, frame, tags, reads, read_ready, arrived, word, port
+            )
+            take = 0
+        else:
+            lossless_activity = room = written = 0
+            if frame.lossless_q:
+                room, written = predictor.room(s.lossless.predictor), row_writer.done(s.lossless.row_writer)
+                lossless_activity = lossless.tick(s.lossless, job, frame, s.decoder.amplitude, port)
+            if decoder.done(s.decoder, written):
+                parser.end_scan(s.parser, False, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
+            activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, tags, port, room)
+            activity |= lossless_activity
+        sequencer.tick(s.sequencer, frame, tag_taken, 0)
     else:
         if s.scan_ran:
             _reset_scan(s)
-        hold = decoder.load(s.decoder, s.parser.tables)
-        take = 0 if hold else parser.tick(s.parser, job, s.feed, capabilities, encoding)
+        s.encoding = descriptor.operation(job) == regmap.OPERATION_ENCODE
+        if s.encoding:
+            hold = encoder.copy_header(s.encoder, job, s.parser, port)
+        else:
+            hold = decoder.load(s.decoder, s.parser.tables)
+        take = 0 if hold else parser.tick(s.parser, job, s.feed, capabilities, s.encoding)
         activity = stage_activity(regmap.STAGE_PARSER, take, hold)
     return activity, byte_feed.tick(s.feed, take, valid, data, keep, last)

@@ -45,19 +45,19 @@ def _step(frame: FrameParser, largest_factor: int) -> int:
 
 
 @logic
-def _start(s: Sequencer, frame: FrameParser) -> None:
+def _start(s: Sequencer, frame: FrameParser, x_step: int) -> None:
     plane = frame.scan_plane_q[0] & 3
     alone = frame.items_q == 1
     s.x_limit_q = frame.width_q * (frame.h_q[plane] if alone else 1)
     s.y_limit_q = frame.height_q * (frame.v_q[plane] if alone else 1)
-    s.x_q = _step(frame, frame.h_max_q)
+    s.x_q = x_step
     s.y_q = _step(frame, frame.v_max_q)
     s.interval_left_q = frame.interval_q
     s.state_q = _LISTING
 
 
 @logic
-def _end_mcu(s: Sequencer, frame: FrameParser) -> int:
+def _end_mcu(s: Sequencer, frame: FrameParser, x_step: int) -> int:
     ends = MCU_END
     if s.interval_left_q == 1:
         ends |= INTERVAL_END
@@ -65,18 +65,18 @@ def _end_mcu(s: Sequencer, frame: FrameParser) -> int:
     elif s.interval_left_q:
         s.interval_left_q -= 1
     if s.x_q < s.x_limit_q:
-        s.x_q += _step(frame, frame.h_max_q)
+        s.x_q += x_step
         return ends
     if s.y_q >= s.y_limit_q:
         ends |= SCAN_END
         s.state_q = _DONE
-    s.x_q = _step(frame, frame.h_max_q)
+    s.x_q = x_step
     s.y_q += _step(frame, frame.v_max_q)
     return ends | ROW_END
 
 
 @logic
-def _list_block(s: Sequencer, frame: FrameParser) -> None:
+def _list_block(s: Sequencer, frame: FrameParser, x_step: int) -> None:
     item = s.item_q & 3
     tag = item << ITEM | frame.scan_dc_q[item] << DC | frame.scan_ac_q[item] << AC | s.h_q << H | s.v_q << V
     s.h_q += 1
@@ -88,16 +88,18 @@ def _list_block(s: Sequencer, frame: FrameParser) -> None:
             s.item_q += 1
             if s.item_q == frame.items_q:
                 s.item_q = 0
-                tag |= _end_mcu(s, frame)
+                tag |= _end_mcu(s, frame, x_step)
     fifo.push(s.tags, DEPTH, tag)
 
 
 @logic
-def tick(s: Sequencer, frame: FrameParser, taken: int) -> None:
+def tick(s: Sequencer, frame: FrameParser, taken: int, stretch: int) -> None:
+    """It lists one MCU for every 2^stretch along a row."""
     if fifo.level(s.tags, DEPTH) < DEPTH:
+        x_step = _step(frame, frame.h_max_q) << stretch
         if s.state_q == _LISTING:
-            _list_block(s, frame)
+            _list_block(s, frame, x_step)
         elif s.state_q == _STARTING:
-            _start(s, frame)
+            _start(s, frame, x_step)
     if taken:
         fifo.pop(s.tags, DEPTH)

@@ -6,10 +6,9 @@ The stages add, multiply, and combine. No sum can overflow 16 bits more than the
 from typing import Annotated
 
 from jpegchip.hw_model.codec import cosines
+from jpegchip.hw_model.codec.transposer import Eight
 from jpegchip.hw_model.compiler import logic
 from jpegchip.hw_model.state import State, Words
-
-Eight = tuple[int, int, int, int, int, int, int, int]
 
 
 class IdctPass(State):

@@ -167,6 +167,61 @@ package jpegchip_pkg;
     logic [15:0] value;
   } sample_t;
 
+  // Where one item of a group of MCUs lies in the plane reader's buffer.
+  typedef struct packed {
+    logic beyond;  // all of it is to the right of the plane's extent
+    logic [2:0] last_lane;
+    logic [4:0] last_word;
+    logic [9:0] position;
+  } patch_t;
+
+  // Travels with a block through the encoder, or is zero. A filler completes an MCU at the frame's edge, and is
+  // coded as libjpeg codes it: with the DC of the block before, and no AC.
+  typedef struct packed {
+    logic valid;
+    logic scan_end;
+    logic interval_end;
+    logic filler;
+    logic [1:0] item;
+  } block_t;
+
+  typedef struct packed {
+    logic [15:0] quantiser;
+    logic negative;
+    logic [15:0] halves;  // the magnitude, in halves of the true coefficient
+  } cell_t;
+
+  // A token that has no value yet, or zero.
+  typedef struct packed {
+    logic valid;
+    logic scan_end;
+    logic interval_end;
+    logic [2:0] number;
+    logic [3:0] run;
+    logic minus;
+    logic blank;  // the value is zero, whatever the cell holds
+    logic [1:0] item;
+  } note_t;
+
+  // What the Huffman coder takes in a cycle, or zero. The ends mark the last token of each; the scan's wins.
+  // The value -32768 stands for the lossless difference 32768, which has no amplitude bits.
+  typedef struct packed {
+    logic valid;
+    logic scan_end;
+    logic interval_end;
+    logic [2:0] number;
+    logic [3:0] run;
+    logic signed [15:0] value;
+  } token_t;
+
+  typedef struct packed {
+    logic valid;
+    logic scan_end;
+    logic interval_end;
+    logic [4:0] length;
+    logic [30:0] bits;  // first bit highest
+  } code_t;
+
   // The multipliers of the Loeffler-Ligtenberg-Moschytz transform, named by value and scaled by 2^13.
   localparam int ScaleBits = 13;
   localparam logic signed [15:0] C0p298 = 2446, C0p390 = 3196, C0p541 = 4433, C0p765 = 6270;
@@ -195,6 +250,16 @@ package jpegchip_pkg;
   function automatic logic [3:0] count_ones(logic [7:0] bits);
     count_ones = '0;
     for (int i = 0; i < 8; i++) count_ones += 4'(bits[i]);
+  endfunction
+
+  // A factor is 0 to 4, so one adder does.
+  function automatic logic [17:0] times(logic [15:0] value, logic [2:0] factor);
+    return factor[2] ? {value, 2'b0} : (factor[1] ? 18'(value) << 1 : '0) + (factor[0] ? 18'(value) : '0);
+  endfunction
+
+  function automatic table_event_t only_if(logic wanted, table_event_t table_event);
+    only_if = table_event;
+    if (!wanted) only_if.kind = EventNone;
   endfunction
 
   function automatic logic is_restart(logic [7:0] marker);

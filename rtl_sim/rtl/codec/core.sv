@@ -47,8 +47,17 @@ module core
   logic [7:0] lossless_status;
   logic lossless_room, lossless_written;
 
-  assign encoding  = 1'b0;
-  assign request_o = '0;
+  write_beat_t encoder_beat;
+  activity_t encoder_activity;
+  logic [15:0] echo;
+  logic [7:0] encoder_status;
+  logic [1:0] echo_count;
+  logic decoder_hold, encoder_hold, decoder_tag_taken, encoder_tag_taken, encoded, flushed, decoding_scan;
+
+  assign encoding = HasEncoder && job_i.operation == OperationEncode;
+  assign decoding_scan = scanning && !encoding;
+  assign hold = encoding ? encoder_hold : decoder_hold;
+  assign tag_taken = encoding ? encoder_tag_taken : decoder_tag_taken;
 
   byte_feed u_feed (
       .clk_i,
@@ -59,7 +68,7 @@ module core
       .tkeep_i,
       .tlast_i,
       .feed_o(feed),
-      .take_i(scanning ? decoder_take : 2'(parser_take))
+      .take_i(decoding_scan ? decoder_take : 2'(parser_take))
   );
 
   parser #(
@@ -77,21 +86,22 @@ module core
       .result_o(parser_result),
       .offset_o(parser_offset),
       .event_o(table_event),
-      .echo_count_o(),
-      .echo_o(),
+      .echo_count_o(echo_count),
+      .echo_o(echo),
       .scanning_o(scanning),
       .frame_o(frame),
-      .end_scan_i(decoded),
+      .end_scan_i(encoding ? encoded : decoded),
       .marker_i(marker),
       .extra_data_i(extra_data)
   );
 
   sequencer u_sequencer (
       .clk_i,
-      .run_i  (run_i && scanning),
+      .run_i(run_i && scanning),
       .frame_i(frame),
+      .stretch_i(2'd0),
       .valid_o(tag_valid),
-      .tag_o  (tag),
+      .tag_o(tag),
       .taken_i(tag_taken)
   );
 
@@ -100,16 +110,16 @@ module core
   ) u_decoder (
       .clk_i,
       .run_i,
-      .event_i(table_event),
-      .hold_o(hold),
-      .scanning_i(scanning),
+      .event_i(only_if(!encoding, table_event)),
+      .hold_o(decoder_hold),
+      .scanning_i(decoding_scan),
       .job_i,
       .frame_i(frame),
       .feed_i(feed),
       .take_o(decoder_take),
       .tag_valid_i(tag_valid),
       .tag_i(tag),
-      .tag_taken_o(tag_taken),
+      .tag_taken_o(decoder_tag_taken),
       .beat_o(decoder_beat),
       .write_ready_i,
       .status_o(decoder_status),
@@ -126,7 +136,7 @@ module core
   if (HasLossless) begin : gen_lossless
     lossless u_lossless (
         .clk_i,
-        .run_i(run_i && scanning && frame.lossless),
+        .run_i(run_i && decoding_scan && frame.lossless),
         .job_i,
         .frame_i(frame),
         .status_o(lossless_status),
@@ -140,14 +150,51 @@ module core
   end else begin : gen_no_lossless
     assign {lossless_status, lossless_activity, lossless_room, lossless_beat, lossless_written} = '0;
   end
-  assign beat_o = frame.lossless ? lossless_beat : decoder_beat;
+
+  if (HasEncoder) begin : gen_encoder
+    encoder #(
+        .HasTwelveBit(HasTwelveBit)
+    ) u_encoder (
+        .clk_i,
+        .run_i(run_i && encoding),
+        .job_i,
+        .event_i(table_event),
+        .echo_count_i(echo_count),
+        .echo_i(echo),
+        .parsed_i(parser_result.status == StatusOk),
+        .hold_o(encoder_hold),
+        .flushed_o(flushed),
+        .scanning_i(scanning),
+        .frame_i(frame),
+        .tag_valid_i(tag_valid),
+        .tag_i(tag),
+        .tag_taken_o(encoder_tag_taken),
+        .status_o(encoder_status),
+        .done_o(encoded),
+        .activity_o(encoder_activity),
+        .request_o,
+        .read_ready_i,
+        .arrived_i,
+        .word_i,
+        .beat_o(encoder_beat),
+        .write_ready_i
+    );
+  end else begin : gen_no_encoder
+    logic unused_encoder_inputs;
+    assign unused_encoder_inputs = ^{echo_count, echo, read_ready_i, arrived_i, word_i};
+    assign {encoder_hold, flushed, encoder_tag_taken, encoder_status, encoded} = '0;
+    assign {encoder_activity, request_o, encoder_beat} = '0;
+  end
+  assign beat_o = encoding ? encoder_beat : frame.lossless ? lossless_beat : decoder_beat;
 
   always_comb begin
     result_o = parser_result;
-    if (scanning) result_o.status = lossless_status != '0 ? lossless_status : decoder_status;
+    if (scanning)
+      result_o.status = lossless_status != '0 ? lossless_status : encoding ? encoder_status : decoder_status;
+    else if (encoding && parser_result.status == StatusOk && !flushed) result_o.status = '0;
   end
-  assign offset_o = !scanning ? parser_offset : lossless_status != '0 ? '0 : decoder_offset;
-  assign activity_o = !run_i ? '0 : scanning ? decoder_activity | lossless_activity : stage_activity(
+  assign offset_o = !decoding_scan ? parser_offset : lossless_status != '0 ? '0 : decoder_offset;
+  assign activity_o = !run_i ? '0 : scanning ? decoder_activity | lossless_activity | encoder_activity : stage_activity(
       StageParser, parser_take, hold
   );
 endmodule

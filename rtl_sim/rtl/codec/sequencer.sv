@@ -4,12 +4,13 @@
 module sequencer
   import jpegchip_pkg::*;
 (
-    input  logic   clk_i,
-    input  logic   run_i,
-    input  frame_t frame_i,
-    output logic   valid_o,
-    output tag_t   tag_o,
-    input  logic   taken_i
+    input logic clk_i,
+    input logic run_i,
+    input frame_t frame_i,
+    input logic [1:0] stretch_i,  // it lists one MCU for every 2^stretch along a row
+    output logic valid_o,
+    output tag_t tag_o,
+    input logic taken_i
 );
   typedef enum logic [1:0] {
     Starting,
@@ -24,9 +25,7 @@ module sequencer
   logic [1:0] item_q, h_q, v_q;
 
   function automatic logic [17:0] scaled(logic [15:0] size, logic [2:0] factor);
-    if (frame_i.items != 3'd1) return 18'(size);
-    if (factor[2]) return {size, 2'b0};
-    return (factor[1] ? 18'(size) << 1 : '0) + (factor[0] ? 18'(size) : '0);
+    return frame_i.items == 3'd1 ? times(size, factor) : 18'(size);
   endfunction
 
   item_t item;
@@ -36,7 +35,7 @@ module sequencer
   logic empty, listing, last_h, last_v;
 
   assign item = frame_i.item[item_q];
-  assign x_step = frame_i.lossless ? 19'(frame_i.h_max) : 19'(frame_i.h_max) << 3;
+  assign x_step = (frame_i.lossless ? 19'(frame_i.h_max) : 19'(frame_i.h_max) << 3) << stretch_i;
   assign y_step = frame_i.lossless ? 19'(frame_i.v_max) : 19'(frame_i.v_max) << 3;
   assign listing = state_q == Listing && !level[2];
   assign last_h = h_q + 1'b1 == item.h[1:0];

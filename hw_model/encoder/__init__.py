@@ -1,0 +1,1 @@
+"""The blocks that turn planes into entropy-coded data."""

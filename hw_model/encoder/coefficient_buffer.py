@@ -1,0 +1,85 @@
+"""Stores the FDCT's columns with their quantisers, and marks the coefficients that will not quantise to zero.
+
+That takes one comparison each, so only the marked ones need dividing, one a cycle. It holds 64 blocks, so
+that dense and sparse ones even out.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model.codec import table_parser
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.codec.zigzag import NATURAL
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.encoder.block import FILLER, ITEM
+from jpegchip.hw_model.state import State, Words
+
+_SLOTS = 64
+_UNDER_WAY = 5  # blocks that the reader and the FDCT may hold
+
+# A cell. Its low 16 bits are the magnitude in halves of the true coefficient; the quantiser is on top.
+NEGATIVE, QUANTISER = 1 << 16, 17
+
+_ZIGZAG = NATURAL.argsort()
+
+
+class CoefficientBuffer(State):
+    write_q: int  # 8 * slot + column
+    filling_q: int  # a bit for each marked coefficient, in zigzag order
+    offered_q: int  # slots
+    valid_q: int
+    block_q: int
+    mask_q: int
+    cell_q: int
+    quant_mem: Annotated[Words, 256]  # in the RTL, this and the cells have a bank for each row
+    cells_mem: Annotated[Words, 64 * _SLOTS]
+    masks_mem: Annotated[Words, _SLOTS]
+    blocks_mem: Annotated[Words, _SLOTS]
+
+
+@logic
+def reset(s: CoefficientBuffer) -> None:
+    s.write_q = s.filling_q = s.offered_q = s.valid_q = 0
+
+
+@logic
+def load(s: CoefficientBuffer, events: TableParser) -> None:
+    if events.event_q == table_parser.QUANT:
+        s.quant_mem[(events.table_q & 3) << 6 | NATURAL[events.event_index_q & 63] & 63] = events.value_q
+
+
+@logic
+def room(s: CoefficientBuffer, slot: int) -> bool:
+    """`slot` is the oldest that is still being read."""
+    return ((s.write_q >> 3) - slot) & (2 * _SLOTS - 1) < _SLOTS - _UNDER_WAY
+
+
+@logic
+def look_up(s: CoefficientBuffer, slot: int, index: int) -> None:
+    s.cell_q = s.cells_mem[(slot & (_SLOTS - 1)) << 6 | NATURAL[index & 63] & 63]
+
+
+@logic
+def tick(s: CoefficientBuffer, frame: FrameParser, block: int, values: Words, taken: int) -> None:
+    """`taken` says that the mask on offer was taken."""
+    slot, column = (s.write_q >> 3) & (_SLOTS - 1), s.write_q & 7
+    if taken or not s.valid_q:
+        s.valid_q = s.offered_q != s.write_q >> 3
+        if s.valid_q:
+            s.mask_q = s.masks_mem[s.offered_q & (_SLOTS - 1)]
+            s.block_q = s.blocks_mem[s.offered_q & (_SLOTS - 1)]
+            s.offered_q = (s.offered_q + 1) & (2 * _SLOTS - 1)
+    if not block:
+        return
+    table, mask = frame.scan_quant_q[block & ITEM] & 3, s.filling_q
+    for row in range(8):
+        cell = row << 3 | column
+        halves, quantiser = abs(values[row]) >> 2, s.quant_mem[table << 6 | cell]
+        s.cells_mem[slot << 6 | cell] = halves | (values[row] < 0) * NEGATIVE | quantiser << QUANTISER
+        mask |= (halves >= quantiser) << _ZIGZAG[cell]
+    if column == 7:
+        s.masks_mem[slot] = 0 if block & FILLER else mask
+        s.blocks_mem[slot] = block
+        mask = 0
+    s.filling_q = mask
+    s.write_q = (s.write_q + 1) & (16 * _SLOTS - 1)

@@ -1,0 +1,89 @@
+"""Writes an ENCODE job's output: what the parser echoes of the template, and the coded data of each scan."""
+
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.codec.parser import Parser
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.dma.read_master import ReadMaster
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.encoder import block_coder, coefficient_buffer, huffman_coder, packer, stream_writer
+from jpegchip.hw_model.encoder.block_coder import BlockCoder
+from jpegchip.hw_model.encoder.huffman_coder import HuffmanCoder
+from jpegchip.hw_model.encoder.packer import Packer
+from jpegchip.hw_model.encoder.stream_writer import StreamWriter
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+
+class Encoder(State):
+    stream_writer: StreamWriter
+    packer: Packer
+    huffman_coder: HuffmanCoder
+    block_coder: BlockCoder
+
+
+@logic
+def reset_job(s: Encoder) -> None:
+    huffman_coder.reset_loader(s.huffman_coder)
+    stream_writer.reset(s.stream_writer)
+
+
+@logic
+def reset_scan(s: Encoder) -> None:
+    block_coder.reset(s.block_coder)
+    huffman_coder.reset(s.huffman_coder)
+    packer.reset(s.packer)
+
+
+@logic
+def status(s: Encoder) -> int:
+    return regmap.STATUS_MISSING_CODE if s.huffman_coder.missing_q else block_coder.status(s.block_coder)
+
+
+@logic
+def done(s: Encoder) -> bool:
+    return s.packer.state_q == packer.DONE
+
+
+@logic
+def flushed(s: Encoder, source: Parser) -> bool:
+    """All the output so far has entered the write port."""
+    return source.echo_count_q == 0 and stream_writer.empty(s.stream_writer)
+
+
+@logic
+def copy_header(s: Encoder, job: Words, source: Parser, port: WritePort) -> bool:
+    """One cycle outside a scan. Says whether the parser must hold its event and its echo."""
+    hold = not stream_writer.room(s.stream_writer)
+    if not hold:
+        coefficient_buffer.load(s.block_coder.coefficient_buffer, source.tables)
+        hold = huffman_coder.load(s.huffman_coder, source.tables)
+    ending = source.status_q == regmap.STATUS_OK and source.echo_count_q == 0
+    stream_writer.tick(s.stream_writer, job, 0 if hold else source.echo_count_q, source.echo_q, ending, port)
+    return hold
+
+
+@logic
+def tick(
+    s: Encoder,
+    job: Words,
+    frame: FrameParser,
+    tags: Fifo,
+    reads: ReadMaster,
+    read_ready: int,
+    arrived: int,
+    word: int,
+    port: WritePort,
+) -> tuple[int, bool]:
+    """One cycle of a scan. Returns the stages' activity, and whether a tag was taken."""
+    room, ready = stream_writer.room(s.stream_writer), packer.ready(s.packer)
+    token = s.block_coder.quantiser.token_q
+    stream_writer.tick(s.stream_writer, job, s.packer.count_q if room else 0, s.packer.bytes_q, False, port)
+    packer.tick(s.packer, s.huffman_coder, room)
+    if ready:
+        huffman_coder.tick(s.huffman_coder, token)
+    activity, tag_taken = block_coder.tick(
+        s.block_coder, job, frame, tags, reads, read_ready, arrived, word, ready
+    )
+    return activity | stage_activity(regmap.STAGE_CODER, token != 0 and ready, not ready), tag_taken

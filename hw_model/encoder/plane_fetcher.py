@@ -1,0 +1,137 @@
+"""Asks for the rows of the planes, a group of MCUs at a time, so that a burst has eight beats or more.
+
+A group is eight MCUs, or four of 12-bit samples. It never reads past a plane's extent: it asks for the last
+row again below it, and for the last word alone to the right of it. An extent that is empty, or that does not
+fit the plane's stride and size, is a fault.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.bits import MASK16
+from jpegchip.hw_model.codec import sequencer
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.codec.sequencer import Sequencer
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.control import descriptor
+from jpegchip.hw_model.dma import read_master
+from jpegchip.hw_model.dma.read_master import ReadMaster
+from jpegchip.hw_model.state import State, Words
+
+WORDS = 1024
+"""The size of the reader's buffer. Positions in it have one more bit."""
+_WIDEST_ROW = 32
+_GROUPS = 4
+
+# A patch: where one item of a group lies in the buffer. Its position, then shifts of the last word of a row
+# and of the last sample in that word, then a flag that the whole patch is to the right of the extent.
+LAST_WORD, LAST_LANE, BEYOND = 10, 15, 1 << 18
+
+_MEASURING, _PLANNING, _REQUESTING, FAULT = range(4)
+
+
+class PlaneFetcher(State):
+    state_q: int
+    across_q: int  # groups to the left
+    bank_q: int  # of `tops_mem`, for this row of MCUs
+    first_row_q: int
+    plane_q: int
+    edge_q: int  # the extent's last column
+    start_q: int  # words from the start of a row
+    last_word_q: int
+    row_q: int
+    line_q: int  # words from the plane's base to this row
+    y_q: int
+    reserved_q: int
+    planned_q: int  # groups
+    sequencer: Sequencer
+    tops_mem: Annotated[
+        Words, 8
+    ]  # `line_q` and `y_q` at the top of each item, in this row of MCUs and the next
+    patches_mem: Annotated[Words, 4 * _GROUPS]
+    ends_mem: Annotated[Words, _GROUPS]
+
+
+@logic
+def reset(s: PlaneFetcher) -> None:
+    s.state_q = _MEASURING
+    s.across_q = s.bank_q = s.row_q = s.reserved_q = s.planned_q = 0
+    s.first_row_q = 1
+    sequencer.reset(s.sequencer)
+
+
+@logic
+def _measure(s: PlaneFetcher, job: Words, frame: FrameParser, item: int, top: int) -> None:
+    s.plane_q = plane = frame.scan_plane_q[item] & 3
+    width = descriptor.plane_width(job, plane)
+    s.edge_q = (width - 1) & MASK16
+    s.start_q = 8 * s.across_q * frame.scan_h_q[item]
+    if top:
+        place = 0 if s.first_row_q else s.tops_mem[(s.bank_q & 1) << 2 | item]
+        s.line_q, s.y_q = place >> 16, place & MASK16
+    s.state_q = _PLANNING if width and descriptor.plane_height(job, plane) else FAULT
+
+
+@logic
+def _plan(s: PlaneFetcher, job: Words, words: int, item: int, top: int, twelve: int) -> None:
+    last = s.edge_q >> (3 - twelve)
+    beyond, inside = last < s.start_q, last - s.start_q >= words
+    s.start_q = min(s.start_q, last)
+    s.last_word_q = words - 1 if inside else last - s.start_q
+    if top:
+        lane = 7 if inside else s.edge_q & (7 >> twelve)
+        patch = s.reserved_q & (WORDS - 1) | s.last_word_q << LAST_WORD | lane << LAST_LANE | beyond * BEYOND
+        s.patches_mem[(s.planned_q & (_GROUPS - 1)) << 2 | item] = patch
+    s.state_q = _REQUESTING if last < descriptor.plane_stride(job, s.plane_q & 3) else FAULT
+
+
+@logic
+def _request(s: PlaneFetcher, job: Words, reads: ReadMaster, tag: int, item: int) -> bool:
+    """Says whether this was the last row of a line of blocks."""
+    plane, beats = s.plane_q & 3, s.last_word_q + 1
+    address = descriptor.plane_base(job, plane) + s.line_q + s.start_q
+    read_master.request(reads, read_master.PLANES, address, beats)
+    s.reserved_q = (s.reserved_q + beats) & (2 * WORDS - 1)
+    if s.y_q + 1 != descriptor.plane_height(job, plane):
+        s.y_q += 1
+        s.line_q += descriptor.plane_stride(job, plane)
+    s.row_q = (s.row_q + 1) & 7
+    if s.row_q:
+        return False
+    s.state_q = _MEASURING
+    s.tops_mem[(~s.bank_q & 1) << 2 | item] = s.line_q << 16 | s.y_q
+    if tag & sequencer.MCU_END:
+        s.ends_mem[s.planned_q & (_GROUPS - 1)] = s.reserved_q
+        s.planned_q = (s.planned_q + 1) & (2 * _GROUPS - 1)
+        s.across_q += 1
+    if tag & sequencer.ROW_END:
+        s.across_q = s.first_row_q = 0
+        s.bank_q ^= 1
+    return True
+
+
+@logic
+def tick(
+    s: PlaneFetcher, job: Words, frame: FrameParser, reads: ReadMaster, ready: int, free: int, group: int
+) -> bool:
+    """`free` and `group` are the reader's position and its count of groups. Says whether they held it up."""
+    twelve = frame.precision_q == 12
+    tag = fifo.head(s.sequencer.tags, sequencer.DEPTH)
+    item, top = (tag >> sequencer.ITEM) & 3, (tag >> sequencer.V) & 3 == 0
+    taken = blocked = False
+    if s.state_q == _REQUESTING:
+        blocked = (s.reserved_q - free) & (2 * WORDS - 1) >= WORDS - _WIDEST_ROW
+        if s.line_q + s.start_q + s.last_word_q >= descriptor.plane_size(job, s.plane_q & 3):
+            s.state_q = FAULT
+        elif ready and not blocked:
+            taken = _request(s, job, reads, tag, item)
+    elif s.state_q == _PLANNING:
+        _plan(s, job, 8 * frame.scan_h_q[item], item, top, twelve)
+    elif s.state_q == _MEASURING and not fifo.empty(s.sequencer.tags):
+        # The last block of each line stands for the line, since it has the end flags.
+        taken = ((tag >> sequencer.H) & 3) + 1 != frame.scan_h_q[item]
+        blocked = s.planned_q ^ group == _GROUPS
+        if not (taken or blocked):
+            _measure(s, job, frame, item, top)
+    sequencer.tick(s.sequencer, frame, taken, 3 - twelve)
+    return blocked

@@ -1,0 +1,128 @@
+"""Buffers the fetched rows, and hands them to the FDCT by blocks, level-shifted and padded to the right.
+
+A row takes one cycle, or two if its samples have 12 bits. A block starts when its whole group has arrived and
+the coefficient buffer has room, and then never stalls.
+"""
+
+from typing import Annotated
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.bits import MASK16
+from jpegchip.hw_model.codec import sequencer
+from jpegchip.hw_model.codec.frame_parser import FrameParser
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.encoder import block
+from jpegchip.hw_model.encoder.plane_fetcher import BEYOND, LAST_LANE, LAST_WORD, WORDS, PlaneFetcher
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.registers.regmap import STAGE_FDCT
+from jpegchip.hw_model.state import State, Words
+
+
+class PlaneReader(State):
+    arrived_q: int
+    free_q: int
+    end_q: int  # of the latest group whose last block has started
+    group_q: int
+    mcu_q: int  # in the group
+    x_q: int  # of the MCU, in pixels
+    y_q: int
+    block_q: int
+    step_q: int  # 2 * row + half
+    line_q: int  # the position of this row
+    column_q: int  # in words
+    last_word_q: int
+    last_lane_q: int
+    beyond_q: int
+    word_block_q: int
+    word_q: int
+    second_q: int
+    kept_q: int  # the samples of the word that are inside the extent
+    lane_q: int  # the sample that stands for the others
+    row_block_q: int
+    row_q: Annotated[Words, 8]
+    words_mem: Annotated[Words, WORDS]
+
+
+@logic
+def reset(s: PlaneReader) -> None:
+    s.arrived_q = s.free_q = s.end_q = s.group_q = s.mcu_q = s.x_q = s.y_q = s.step_q = 0
+    s.block_q = s.word_block_q = s.row_block_q = 0
+
+
+@logic
+def _unpack(s: PlaneReader, twelve: int) -> None:
+    if twelve:
+        for lane in range(4):
+            source = lane if lane < s.kept_q else s.lane_q
+            s.row_q[(s.second_q & 1) << 2 | lane] = ((s.word_q >> (16 * source)) & 0xFFF) - 2048
+    else:
+        for lane in range(8):
+            source = lane if lane < s.kept_q else s.lane_q
+            s.row_q[lane] = ((s.word_q >> (8 * source)) & 0xFF) - 128
+
+
+@logic
+def _read(s: PlaneReader, twelve: int) -> None:
+    column = s.column_q | s.step_q & 1
+    s.word_q = s.words_mem[(s.line_q + min(column, s.last_word_q)) & (WORDS - 1)]
+    s.second_q = s.step_q & 1
+    s.kept_q = (
+        0 if s.beyond_q or column > s.last_word_q else 8 if column < s.last_word_q else s.last_lane_q + 1
+    )
+    s.lane_q = s.last_lane_q
+    s.step_q = (s.step_q + 2 - twelve) & 15
+    if not s.step_q & 1:
+        s.line_q = (s.line_q + s.last_word_q + 1) & (WORDS - 1)
+    if s.step_q == 0:
+        s.block_q = 0
+        s.free_q = s.end_q
+
+
+@logic
+def _start(s: PlaneReader, fetcher: PlaneFetcher, frame: FrameParser, tag: int, twelve: int) -> None:
+    item, h, v = (tag >> sequencer.ITEM) & 3, (tag >> sequencer.H) & 3, (tag >> sequencer.V) & 3
+    patch = fetcher.patches_mem[(s.group_q & 3) << 2 | item]
+    s.last_word_q = (patch >> LAST_WORD) & 31
+    s.last_lane_q = (patch >> LAST_LANE) & 7
+    s.beyond_q = patch & BEYOND != 0
+    s.line_q = (patch + 8 * v * (s.last_word_q + 1)) & (WORDS - 1)
+    s.column_q = (s.mcu_q * frame.scan_h_q[item] + h) << twelve
+    right = h != 0 and 8 * h * frame.h_max_q >= (frame.width_q - s.x_q) * frame.scan_h_q[item]
+    below = v != 0 and 8 * v * frame.v_max_q >= (frame.height_q - s.y_q) * frame.scan_v_q[item]
+    s.block_q = block.VALID | item | (right or below) * block.FILLER
+    s.block_q |= (tag & sequencer.INTERVAL_END != 0) * block.INTERVAL_END
+    s.block_q |= (tag & sequencer.SCAN_END != 0) * block.SCAN_END
+    if tag & sequencer.MCU_END:
+        s.x_q = (s.x_q + 8 * frame.h_max_q) & MASK16
+        s.mcu_q += 1
+        if s.mcu_q == 8 >> twelve or tag & sequencer.ROW_END:
+            s.mcu_q = 0
+            s.end_q = fetcher.ends_mem[s.group_q & 3]
+            s.group_q = (s.group_q + 1) & 7
+    if tag & sequencer.ROW_END:
+        s.x_q = 0
+        s.y_q = (s.y_q + 8 * frame.v_max_q) & MASK16
+
+
+@logic
+def tick(
+    s: PlaneReader, fetcher: PlaneFetcher, frame: FrameParser, tags: Fifo, arrived: int, word: int, room: int
+) -> tuple[int, bool]:
+    """Returns the FDCT's activity, and whether a tag was taken."""
+    twelve, busy = frame.precision_q == 12, s.block_q
+    s.row_block_q = s.word_block_q if not twelve or s.second_q else 0
+    if s.word_block_q:
+        _unpack(s, twelve)
+    s.word_block_q = busy
+    if busy:
+        _read(s, twelve)
+    fetched = s.group_q != fetcher.planned_q and not (s.arrived_q - fetcher.ends_mem[s.group_q & 3]) & WORDS
+    waiting = fetched and s.block_q == 0 and not fifo.empty(tags)
+    starting = waiting and room != 0
+    if starting:
+        _start(s, fetcher, frame, fifo.head(tags, sequencer.DEPTH), twelve)
+    if arrived:
+        s.words_mem[s.arrived_q & (WORDS - 1)] = word
+        s.arrived_q = (s.arrived_q + 1) & (2 * WORDS - 1)
+    return stage_activity(STAGE_FDCT, busy, waiting and not (starting or busy)), starting
