@@ -1,12 +1,14 @@
 """`jpegchip synth`."""
 
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jpegchip.host.cli.console import JsonOption, print_json, print_text
+from jpegchip.host.output import atomic_output
 from jpegchip.hw_model.builds import BUILDS, DEFAULT_BUILD, named_build
 
 _LABELS = ("LUT4", "flip-flops", "multipliers", "block RAMs")
@@ -20,23 +22,35 @@ def synth(
     keep: Annotated[
         Path | None, typer.Option(metavar="FOLDER", file_okay=False, help="Keep netlist and logs here.")
     ] = None,
+    bitstream: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Build the whole ULX3S board, and write its bitstream."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Report the area and the routed clock rate of a build on the ECP5-85F. Routing takes many minutes."""
     from jpegchip.rtl_sim import synthesis
-    from jpegchip.rtl_sim.design import chip_design
+    from jpegchip.rtl_sim.bitstream import build_bitstream
+    from jpegchip.rtl_sim.design import board_design, chip_design
 
-    if area_only and critical_path:
-        raise ValueError("--critical-path needs the routing that --area-only leaves out")
-    design = chip_design(named_build(build))
-    with tempfile.TemporaryDirectory() as scratch:
+    if area_only and (critical_path or bitstream):
+        option = "--bitstream" if bitstream else "--critical-path"
+        raise ValueError(f"{option} needs the routing that --area-only leaves out")
+    design = (board_design if bitstream else chip_design)(named_build(build))
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        atomic_output(bitstream) if bitstream else nullcontext() as file,
+    ):
         folder = keep or Path(scratch)
         area = synthesis.synthesise(design, folder)
         if not as_json:
-            print_text(f"{build} on the {synthesis.PART}")
+            print_text(f"{build}{' with its board' if bitstream else ''} on the {synthesis.PART}")
             for label, used, available in zip(_LABELS, area, synthesis.AVAILABLE, strict=True):
                 print_text(f"{label:12}{used:8,} of {available:,}")
-        timing = None if area_only else synthesis.place_and_route(folder, seed)
+        timing = None if area_only or file else synthesis.place_and_route(folder, seed)
+        if file:
+            timing, bits = build_bitstream(folder, seed)
+            file.write(bits)
     if as_json:
         result = {"build": build, "part": synthesis.PART, **area._asdict()}
         if timing:
