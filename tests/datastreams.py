@@ -135,7 +135,7 @@ def random_blocks(rng, grid, steps, precision):
     return np.trunc(values / np.array(steps)[list(ZIGZAG)]).astype(int)
 
 
-def _random_frame(rng, largest, precision):
+def random_frame(rng, largest, precision):
     count = int(rng.integers(1, 5))
     ids = rng.choice(256, count, replace=False).tolist()
     factors = rng.choice([1, 2, 3, 4], (count, 2), p=[0.55, 0.25, 0.1, 0.1]).tolist()
@@ -161,10 +161,26 @@ def _random_scans(rng, frame):
     return [tuple(sorted(scan)) for scan in scans]
 
 
+def random_coded_scans(rng, frame, blocks):
+    """Yields each scan's header, from its Huffman tables on, and its coded data."""
+    lengths = {}
+    for scan in _random_scans(rng, frame):
+        header = b""
+        slots = {index: rng.choice(4, 2, p=[0.7, 0.1, 0.1, 0.1]).tolist() for index in scan}
+        for kind, slot in sorted({key for pair in slots.values() for key in enumerate(pair)}):
+            if (kind, slot) not in lengths or rng.random() < 0.2:
+                lengths[kind, slot] = random_lengths(rng, AC_SYMBOLS if kind else DC_SYMBOLS)
+                header += huffman_table(kind, slot, lengths[kind, slot]).to_bytes()
+        interval = int(rng.choice([0, 0, 1, 2, 7]))
+        tables = {index: [codes(lengths[key]) for key in enumerate(pair)] for index, pair in slots.items()}
+        header += dri(interval) + scan_header(*((frame.components[i].id, *slots[i]) for i in scan))
+        yield header, coded_scan(frame, scan, blocks, tables, interval)
+
+
 def random_sample(seed, largest=48, precision=8):
     """Any ids, sampling, slots, code lengths, scans and restart intervals, with fill bytes and comments."""
     rng = np.random.default_rng(seed)
-    frame = _random_frame(rng, largest, precision)
+    frame = random_frame(rng, largest, precision)
     steps = {c.quant_table: rng.integers(1, rng.choice([2, 20, 400]), 64).tolist() for c in frame.components}
     comment = marker_segment(int(rng.choice([COM, 0xE0, 0xEF])), rng.bytes(int(rng.integers(20))))
     head = [frame.to_bytes(), comment, *(quant_table(*table).to_bytes() for table in steps.items())]
@@ -177,17 +193,8 @@ def random_sample(seed, largest=48, precision=8):
         blocks.append(random_blocks(rng, grid, own_steps, precision))
         planes.append(judged_plane(blocks[-1], own_steps, frame.plane_shape(index), precision))
 
-    lengths = {}
-    for scan in _random_scans(rng, frame):
-        slots = {index: rng.choice(4, 2, p=[0.7, 0.1, 0.1, 0.1]).tolist() for index in scan}
-        for kind, slot in sorted({key for pair in slots.values() for key in enumerate(pair)}):
-            if (kind, slot) not in lengths or rng.random() < 0.2:
-                lengths[kind, slot] = random_lengths(rng, AC_SYMBOLS if kind else DC_SYMBOLS)
-                data += huffman_table(kind, slot, lengths[kind, slot]).to_bytes()
-        interval = int(rng.choice([0, 0, 1, 2, 7]))
-        tables = {index: [codes(lengths[key]) for key in enumerate(pair)] for index, pair in slots.items()}
-        data += dri(interval) + scan_header(*((frame.components[i].id, *slots[i]) for i in scan))
-        data += coded_scan(frame, scan, blocks, tables, interval) + b"\xff" * int(rng.integers(2))
+    for header, coded in random_coded_scans(rng, frame, blocks):
+        data += header + coded + b"\xff" * int(rng.integers(2))
     return Sample(data + EOI, frame, planes)
 
 

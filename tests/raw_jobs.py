@@ -44,6 +44,34 @@ class Rig:
         planes = [self.plane(*size) for size in sizes]
         return Job(Operation.DECODE, planes=planes, **self.gathered(data, skew, cuts), **flags)
 
+    def filled_plane(self, samples, slack=0):
+        """Its rows have `slack` words to spare, and its size ends with the last sample's word."""
+        row_size = aligned(samples.shape[1] * samples.itemsize)
+        stride = row_size + 8 * slack
+        rows = b"".join(row.tobytes().ljust(stride, GUARD[:1]) for row in samples)
+        size = len(rows) - stride + row_size
+        return Plane(self.place(rows[:size]), size, stride, *samples.shape[::-1])
+
+    def encode_job(self, template, planes=(), room=4096, slack=0, **flags):
+        buffer = {"buffer_base": self.place(GUARD[:1] * room), "buffer_size": room}
+        filled = [self.filled_plane(samples, slack) for samples in planes]
+        return Job(Operation.ENCODE, planes=filled, **self.gathered(template), **buffer, **flags)
+
+    def output(self, job, result):
+        """The bytes that an ENCODE job produced. The rest of its buffer must be untouched."""
+        assert result.status == Status.OK
+        buffer = bytes(self.bus.read_memory(job.buffer_base, job.buffer_size))
+        assert not buffer[result.produced :].strip(GUARD[:1])
+        return buffer[: result.produced]
+
+    def check_encoding(self, encoding, **options):
+        """Runs an `templates.Encoding` with no word to spare, compares its output, and returns the result."""
+        job = self.encode_job(encoding.template, encoding.planes, aligned(len(encoding.data)), **options)
+        (result,) = self.run(job)
+        assert self.output(job, result) == encoding.data
+        self.release()
+        return result
+
     def planes(self, job, frame):
         return [
             raster.view(bytearray(self.bus.read_memory(plane.base, plane.size)), 0)

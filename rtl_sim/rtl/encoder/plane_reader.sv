@@ -56,28 +56,29 @@ module plane_reader
 
   item_t item;
   logic [4:0] column, first_column;
+  logic [ 9:0] position;
   logic [ 3:0] step;
   logic [ 7:0] repeated8;
   logic [11:0] repeated12;
-  logic ending, waiting, filler, group_ended;
+  logic interior, outside, ending, waiting, right, below, group_ended;
 
   assign item = frame_i.item[tag_i.item];
   assign step = step_q + (twelve_i ? 4'd1 : 4'd2);
   assign column = column_q | 5'(step_q[0]);
+  assign interior = column < last_word_q;
+  assign outside = beyond_q || column > last_word_q;
+  assign position = line_q + 10'(interior ? column : last_word_q);
   assign ending = block_q.valid && step == '0;
   assign waiting = planned_i && arrived_q - end_i < 11'd1024 && (ending || !block_q.valid) && tag_valid_i;
   assign tag_taken_o = waiting && room_i;
   assign first_column = 5'(times(16'(mcu_q), item.h)) + 5'(tag_i.h);
-  assign filler = past(
-      tag_i.h, item.h, frame_i.h_max, frame_i.width - x_q
-  ) || past(
-      tag_i.v, item.v, frame_i.v_max, frame_i.height - y_q
-  );
+  assign right = past(tag_i.h, item.h, frame_i.h_max, frame_i.width - x_q);
+  assign below = past(tag_i.v, item.v, frame_i.v_max, frame_i.height - y_q);
   assign group_ended = tag_i.ends.row || mcu_q == {!twelve_i, 2'b11};
 
   always_ff @(posedge clk_i) begin
     if (run_i && arrived_i) words_mem[arrived_q[9:0]] <= word_i;
-    if (run_i && block_q.valid) word_q <= words_mem[line_q+10'(column<last_word_q?column : last_word_q)];
+    if (run_i && block_q.valid) word_q <= words_mem[position];
   end
 
   assign repeated8  = word_q[{lane_q, 3'b0}+:8];
@@ -106,9 +107,9 @@ module plane_reader
       word_block_q <= block_q;
       if (block_q.valid) begin
         second_q <= step_q[0];
-        kept_q   <= beyond_q || column > last_word_q ? '0 : column < last_word_q ? 4'd8 : 4'(last_lane_q) + 1'b1;
-        lane_q <= last_lane_q;
-        step_q <= step;
+        kept_q   <= outside ? '0 : interior ? 4'd8 : 4'(last_lane_q) + 1'b1;
+        lane_q   <= last_lane_q;
+        step_q   <= step;
         if (!step[0]) line_q <= line_q + 10'(last_word_q) + 1'b1;
       end
       if (ending) begin
@@ -119,7 +120,7 @@ module plane_reader
         {beyond_q, last_lane_q, last_word_q} <= {patch_i.beyond, patch_i.last_lane, patch_i.last_word};
         line_q <= patch_i.position + {7'(times(16'(patch_i.last_word) + 1'b1, 3'(tag_i.v))), 3'b0};
         column_q <= first_column << twelve_i;
-        block_q <= {1'b1, tag_i.ends.scan, tag_i.interval_end, filler, tag_i.item};
+        block_q <= {1'b1, tag_i.ends.scan, tag_i.interval_end, right || below, tag_i.item};
         if (tag_i.ends.mcu) begin
           x_q   <= tag_i.ends.row ? '0 : x_q + (16'(frame_i.h_max) << 3);
           mcu_q <= group_ended ? '0 : mcu_q + 1'b1;

@@ -74,7 +74,7 @@ module run_length
       end
       if (taken_o) begin
         block_q <= block_i;
-        if (block_i.valid) {closed_q, mask_q} <= {!mask_i[63], mask_i[62:0] | 63'b1};
+        if (block_i.valid) {closed_q, mask_q} <= {!mask_i[63], mask_i[62:0] | 63'd1};
       end
     end
   end
