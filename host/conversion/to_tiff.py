@@ -235,6 +235,8 @@ def _warnings(survey: Survey, photometric: int, stored: Directory) -> Iterator[s
         faults.append("TIFF forbids JPEG in a palette image or a mask")
     if 8 in survey.bits and any(table.wide for table in survey.quant):
         faults.append("JPEG forbids quantisation steps above 255 for 8-bit samples")
+    if any(0 in table.values for table in survey.quant):
+        faults.append("JPEG forbids a quantisation step of 0")
     if not all(stored.byte_counts):
         faults.append(f"sparse segments stay so, since no block decodes to their value, {picture.fill_value}")
     yield from (f"{fault}; the page does not conform, and some readers will refuse it" for fault in faults)

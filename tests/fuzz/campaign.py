@@ -1,0 +1,31 @@
+"""Numbered cases. Each follows from the seed and its number alone, so that any can be run again."""
+
+from contextlib import closing, contextmanager
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from jpegchip.driver import open_device
+from jpegchip.hw_model.bench.bus import open_bus
+from tests.fuzz import seeds
+from tests.fuzz.chip_target import MEMORY, ChipTarget
+from tests.fuzz.host_target import HostTarget
+from tests.fuzz.mutations import mutated
+
+TARGETS = {"host": seeds.files, "chip": seeds.datastreams}
+
+
+def case(target, seed, number):
+    """A mutated input, and the generator for the case's other choices."""
+    random = Random(f"{target} {seed} {number}")
+    return random, mutated(random, random.choice(TARGETS[target]()))
+
+
+@contextmanager
+def opened(target):
+    if target == "chip":
+        with closing(open_bus(f"model://?memory={MEMORY}&stall=0.1")) as bus:
+            yield ChipTarget(bus)
+    else:
+        with open_device("model://") as device, TemporaryDirectory() as folder:
+            yield HostTarget(device, Path(folder))

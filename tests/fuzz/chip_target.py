@@ -1,0 +1,92 @@
+"""Gives the chip a datastream as it is, with no host to tidy it and with buffers that may be too small."""
+
+from collections import Counter
+
+import numpy as np
+
+from jpegchip.driver import markers
+from jpegchip.driver.jobs import Job, Plane, gather_list
+from jpegchip.driver.ring import Ring
+from jpegchip.hw_model.registers.regmap import Operation, Status
+from tests.host.conversion.samples import turbo_jpeg
+
+MEMORY = 1 << 18
+_LIST, _INPUT, _INPUT_ROOM = 0x2000, 0x3000, 0xC000
+_BUFFERS, _BUFFER_ROOM = 0x10000, 0x4000  # four planes and the job's own buffer
+_WITNESS = 0x30000
+_OPERATIONS = (Operation.DECODE,) * 6 + (Operation.ENCODE,) * 2 + (Operation.TO_PIXELS, Operation.TO_PLANES)
+
+
+def _template(data):
+    """Without the coded data, as far as the markers can be followed."""
+    try:
+        return b"".join(data[marker.offset : marker.end] for marker in markers.walk(data))
+    except markers.MarkerError:
+        return data
+
+
+def _side(random):
+    return random.choice((random.randint(1, 48),) * 12 + (0, 4096, 65535))
+
+
+def _buffer(random, index):
+    base = _BUFFERS + index * _BUFFER_ROOM + 8 * random.randrange(64)
+    size = random.choice((0x3000,) * 9 + (random.randrange(0x600),))
+    stride = random.choice((192,) * 12 + (0, 8, 8 * random.randrange(32), 2**31, 2**32 - 8))
+    return Plane(base, size, stride, _side(random), _side(random))
+
+
+class ChipTarget:
+    """A sound job, the witness, follows each mutated one and must give what it gave on the fresh chip."""
+
+    def __init__(self, bus):
+        self._bus = bus
+        self._ring = Ring(bus)
+        self._noise = np.random.default_rng(0).bytes(MEMORY)
+        self._witness = turbo_jpeg(8, 8, "gray", optimize=True)
+        self._witnessed = None
+        self.tally = Counter()
+        self._run_jobs([], [])
+
+    def run(self, random, data):
+        """A hang raises DeviceError, through the ring's watchdog."""
+        operation = random.choice(_OPERATIONS)
+        data = (_template(data) if operation == Operation.ENCODE else data)[:_INPUT_ROOM]
+        start, cut = _INPUT + random.randrange(8), random.randint(0, len(data))
+        *planes, own = (_buffer(random, index) for index in range(5))
+        job = Job(operation, _LIST, 2, planes, own.base, own.size, own.stride)
+        job.keep_tables, job.use_tables, job.omit_tables = (random.random() < 0.1 for _ in range(3))
+        if operation in (Operation.TO_PIXELS, Operation.TO_PLANES):
+            job.width, job.height, job.components = (
+                own.width,
+                own.height,
+                random.choice((0, 1, 2, 3, 3, 3, 4, 7)),
+            )
+            job.convert, job.half_width, job.half_height, job.overlap = (
+                random.random() < 0.5 for _ in range(4)
+            )
+        inputs = [(_LIST, gather_list([(start, cut), (start + cut, len(data) - cut)])), (start, data)]
+        writable = planes if operation in (Operation.DECODE, Operation.TO_PLANES) else [own]
+        status = self._run_jobs([job], writable, inputs)[0].status
+        assert status not in (Status.READ_ERROR, Status.WRITE_ERROR), "the job reached outside the memory"
+        self.tally["accepted" if status == Status.OK else status.name] += 1
+
+    def _run_jobs(self, jobs, writable, inputs=()):
+        plane = Plane(_WITNESS + 0x1000, 64, 8)
+        before = bytearray(self._noise)
+        witness = [(_WITNESS, gather_list([(_WITNESS + 8, len(self._witness))]) + self._witness)]
+        for address, content in [*inputs, *witness]:
+            before[address : address + len(content)] = content
+        self._bus.write_memory(0, before)
+        self._ring.start()
+        *results, last = self._ring.run([*jobs, Job(Operation.DECODE, _WITNESS, 1, [plane])])
+        after = bytearray(self._bus.read_memory(0, MEMORY))
+        witnessed = last.status, after[plane.base : plane.base + plane.size]
+        self._witnessed = self._witnessed or (Status.OK, witnessed[1])
+        assert witnessed == self._witnessed, "the job spoiled the next"
+        descriptors = Plane(0, 128 * (len(jobs) + 1), 0)
+        for buffer in (*writable, plane, descriptors):
+            span = slice(buffer.base, buffer.base + buffer.size // 8 * 8)
+            after[span] = before[span]
+        assert after == before, "the job wrote outside its buffers"
+        return results
