@@ -39,14 +39,17 @@ class Recruiter:
     def __call__(self, pieces: int) -> None:
         self._own_pieces += pieces
         self._software_cost = (thread_time() - self._thread_start) / self._own_pieces
-        while self._idle:
-            slot, effort = self._idle.pop()
-            if effort.note:
-                continue
-            if slot.simulated and not slot.device and self._seconds_left() < SIMULATOR_WORTH_SECONDS:
-                effort.note = "not started: software needs less time than would repay loading a simulator"
-            elif self._reading.schedule.waiting and slot.hold():
-                threading.Thread(target=self._assist, args=(slot, effort), daemon=True).start()
+        self._idle = [pair for pair in self._idle if not self._settle(*pair)]
+
+    def _settle(self, slot: Slot, effort: Effort) -> bool:
+        """Starts a device or leaves it out. False while it is still busy with an earlier read."""
+        if slot.simulated and not slot.device and self._seconds_left() < SIMULATOR_WORTH_SECONDS:
+            effort.note = "not started: software needs less time than would repay loading a simulator"
+        if effort.note or not self._reading.schedule.waiting:
+            return True
+        if held := slot.hold():
+            threading.Thread(target=self._assist, args=(slot, effort), daemon=True).start()
+        return held
 
     def _seconds_left(self) -> float:
         tally = self._tally

@@ -14,7 +14,7 @@ import skimage.data
 import tifffile
 from PIL import Image
 
-from jpegchip.host import imread
+from jpegchip.host import imread, open_image
 from jpegchip.host.engines import thread_count
 from tests.host.reading import files
 
@@ -62,6 +62,11 @@ def pillow(path):
         return np.asarray(image)
 
 
+def stream(path):
+    with open_image(path, engine="software") as image:
+        return sum(len(band) for band in image.bands())
+
+
 def against_others(path, name, rounds):
     for threads in sorted({1, thread_count()}):
         ours = partial(imread, path, engine="software", threads=threads)
@@ -87,7 +92,12 @@ def speeds(folder):
     against_others(small, "16.8 Mpixel", 31)
     against_others(large, "168 Mpixel", 5)
     software = partial(imread, engine="software")
-    ratio("Ten times the pixels", "11", *race(partial(software, large), partial(software, small), rounds=5))
+    ratio("Ten times the pixels", "11", *race(partial(software, large), partial(software, small), rounds=9))
+    ratio(
+        "Ten times the pixels, streamed",
+        "11",
+        *race(partial(stream, large), partial(stream, small), rounds=9),
+    )
     many, few = photo(folder / "many.tif", 2560, 4096, 32), photo(folder / "few.tif", 1024, 1024, 32)
     ratio("Ten times the segments, of 32 x 32", "11", *race(partial(software, many), partial(software, few)))
     fastest = partial(imread, small, engine="fastest")

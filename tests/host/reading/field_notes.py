@@ -147,7 +147,7 @@ def no_reference():
 def eight_bit_reference_on_twelve_bit_data():
     data = jpeg(f.picture(bits=12), bitspersample=12)
     file = tiff([data], SHAPE, bits=12, ReferenceBlackWhite=f.rationals(f.FULL_RANGE))
-    return Case(file, judge(data), {Quirk.BAD_REFERENCE}, on_chip=False)
+    return Case(file, judge(data), {Quirk.BAD_REFERENCE})
 
 
 @case
@@ -274,9 +274,7 @@ def planar_with_unequal_depths():
         jpeg(GRAY).replace(b"\xff\xc0", b"\xff\xc1"),
     ]
     tags = {"PlanarConfiguration": 2, "BitsPerSample": (SHORT, (12, 8)), "ExtraSamples": 2}
-    return Case(
-        tiff(planes, (*GRAY.shape, 2), **tags), np.dstack([judge(data) for data in planes]), on_chip=False
-    )
+    return Case(tiff(planes, (*GRAY.shape, 2), **tags), np.dstack([judge(data) for data in planes]))
 
 
 def many_samples(count, **tags):
@@ -425,7 +423,7 @@ def dng_frame_of_another_shape():
     raw = f.picture(32, 32, 1, bits=14)
     data = f.lossless(raw.reshape(16, 64), 14)
     tags = {"photometric": 32803, "bits": 14, "DNGVersion": (f.BYTE, (1, 4, 0, 0))}
-    return Case(tiff([data], raw.shape, tile=32, **tags), raw, {Quirk.RESHAPED}, on_chip=False)
+    return Case(tiff([data], raw.shape, tile=32, **tags), raw, {Quirk.RESHAPED})
 
 
 @case
