@@ -6,7 +6,7 @@ from enum import StrEnum
 class Quirk(StrEnum):
     STRAY_BYTES = "stray bytes between JPEG markers were skipped"
     NO_EOI = "a datastream has no EOI marker"
-    SCAN_PADDING = "padding after the last MCU of a scan was skipped"
+    SCAN_PADDING = "bytes after the last MCU of a scan were skipped"
     AFTER_EOI = "bytes after a segment's EOI marker were skipped"
     NO_HUFFMAN_TABLES = "there are no Huffman tables; the example tables of T.81 annex K were used"
     DUPLICATE_IDS = "components share an id; they were taken in order"

@@ -19,6 +19,7 @@ from jpegchip.host.quirks import Quirk
 INPUT_ERRORS = (FormatError, UnsupportedError)
 _LONGEST_RUN = 64
 _CUT_SHORT = "The file may be cut short; --salvage keeps what is whole."
+_LEFTOVER = "Some cameras leave such bytes after a sound picture; --salvage skips them."
 _DAMAGED = "--salvage keeps the {}s that are whole."
 
 
@@ -118,8 +119,10 @@ class Reading:
 
         if work.stream.skimmed:
             work = self.pieces.load(work.piece, skim=False)
+        alone = len(self.pieces.layout) == 1 and work.piece.band is None
+        any_padding = self.picture.tags.old_style or (alone and self.options.salvage)
         try:
-            planes, stream = careful.decode(work.stream, any_padding=self.picture.tags.old_style)
+            planes, stream = careful.decode(work.stream, any_padding=any_padding)
         except FormatError as error:
             error.offset = work.offset + (error.offset or 0)
             raise
@@ -144,8 +147,10 @@ class Reading:
             end = int(layout.offsets[piece.segment]) + int(layout.lengths[piece.segment])
             if end > layout.source.size or (len(layout) == 1 and "ends" in error.cause):
                 error.hint = _CUT_SHORT
-            elif len(layout) > 1:
-                error.hint = _DAMAGED.format(layout.kind)
+            elif len(layout) > 1 or piece.band is not None:
+                error.hint = _DAMAGED.format(layout.kind if piece.band is None else "row")
+            elif "bytes remain" in error.cause:
+                error.hint = _LEFTOVER
         self.pieces.locate(error, piece)
         return error
 

@@ -81,6 +81,17 @@ def test_salvage_keeps_the_top_of_a_cut_off_jpeg(engine, chip):
     assert not pixels[top:].any()
 
 
+@pytest.mark.parametrize("engine", ["software", "chip"])
+def test_salvage_skips_junk_after_the_last_mcu_of_a_jpeg(engine, chip):
+    data = f.jpeg(f.picture())
+    with_junk = data[:-2] + bytes(range(1, 40)) + EOI
+    with pytest.raises(FormatError, match="--salvage skips them"):
+        f.read(with_junk, engine=engine, device=chip)
+    pixels, report = f.read(with_junk, engine=engine, device=chip, salvage=True)
+    np.testing.assert_array_equal(pixels, f.judge(data))
+    assert report.warnings == ("bytes after the last MCU of a scan were skipped",)
+
+
 CUTTABLE = {
     "progressive": lambda: f.pillow_jpeg(f.picture(), progressive=True),
     "restarts": lambda: f.pillow_jpeg(f.picture(), restart_marker_blocks=1),
