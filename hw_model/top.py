@@ -8,6 +8,7 @@ from jpegchip.hw_model import fifo, ports
 from jpegchip.hw_model.codec import core
 from jpegchip.hw_model.codec.core import Core
 from jpegchip.hw_model.codec.frame_parser import LOSSLESS_LINE
+from jpegchip.hw_model.colour import colour as colour_engine
 from jpegchip.hw_model.compiler import logic
 from jpegchip.hw_model.control import counters, job_slot, register_file, register_port, ring
 from jpegchip.hw_model.control.counters import Counters
@@ -29,6 +30,7 @@ _CODEC_READERS = 1 << read_master.GATHER | 1 << read_master.PLANES
 class Top(State):
     capabilities: int  # the build parameters
     codec_ran: int  # the RTL resets a stopped engine in every cycle; once is enough here
+    colour_ran: int
     resetting_q: int
     irq_q: int
     register_port: RegisterPort
@@ -41,6 +43,7 @@ class Top(State):
     write_master: WriteMaster
     gather: Gather
     core: Core
+    colour: colour_engine.Colour
 
 
 @logic
@@ -57,7 +60,8 @@ def _read_register(s: Top, address: int) -> int:
     if address == regmap.CAPABILITIES:
         return s.capabilities
     if address == regmap.LIMITS:
-        return LOSSLESS_LINE if s.capabilities & regmap.CAPABILITIES_LOSSLESS else 0
+        colour_line = regmap.LIMITS_COLOUR_LINE if s.capabilities & regmap.CAPABILITIES_COLOUR else 0
+        return colour_line | (LOSSLESS_LINE if s.capabilities & regmap.CAPABILITIES_LOSSLESS else 0)
     if address == regmap.STATE:
         return _busy(s) | (s.resetting_q | s.register_file.soft_reset) << 1 | s.ring.halted_q << 2
     if address == regmap.RING_HEAD:
@@ -105,6 +109,14 @@ def _run_codec(s: Top, read_ready: int, arrived: int, word: int, read_failed: in
 
 
 @logic
+def _run_colour(s: Top, read_ready: int, arrived: int, word: int, read_failed: int, fault: int) -> int:
+    job, client, port = s.colour_slot.job_q, read_master.COLOUR, s.write_master.colour
+    job_slot.run(s.colour_slot, colour_engine.status(s.colour), 0, (read_failed >> client) & 1, fault)
+    ready = (read_ready >> client) & 1
+    return colour_engine.tick(s.colour, job, s.read_master, ready, (arrived >> client) & 1, word, port)
+
+
+@logic
 def _work(s: Top, inputs: Inputs) -> tuple[int, int]:
     """Everything but the registers. Returns the counters' events and the interrupt's."""
     reads, writes, codec, colour = s.read_master, s.write_master, s.codec_slot, s.colour_slot
@@ -139,6 +151,12 @@ def _work(s: Top, inputs: Inputs) -> tuple[int, int]:
         gather.reset(s.gather)
         core.reset(s.core)
         s.codec_ran = 0
+    if colour_state == job_slot.RUNNING and not resetting:
+        events |= _run_colour(s, read_ready, arrived, word, read_failed, colour_fault)
+        s.colour_ran = 1
+    elif s.colour_ran:
+        colour_engine.reset(s.colour)
+        s.colour_ran = 0
 
     if resetting:
         _abandon_jobs(s)
@@ -188,6 +206,7 @@ def _reset(s: Top) -> None:
     _abandon_jobs(s)
     gather.reset(s.gather)
     core.reset(s.core)
+    colour_engine.reset(s.colour)
 
 
 @logic

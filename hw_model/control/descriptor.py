@@ -48,8 +48,13 @@ def buffer_size(job: Words) -> int:
 
 
 @logic
-def buffer_stride(job: Words) -> int:
-    return field(job, regmap.JOB_BUFFER_STRIDE) >> 3
+def width(job: Words) -> int:
+    return field(job, regmap.JOB_PICTURE) & MASK16
+
+
+@logic
+def height(job: Words) -> int:
+    return field(job, regmap.JOB_PICTURE) >> 16
 
 
 @logic

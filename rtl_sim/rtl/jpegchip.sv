@@ -376,5 +376,21 @@ module jpegchip
       .activity_o(core_activity)
   );
 
-  assign {request[ReadColour], beat[WriteColour], colour_status, colour_activity} = '0;
+  if (HasColour) begin : gen_colour
+    colour u_colour (
+        .clk_i,
+        .run_i(colour_run),
+        .job_i(colour_job),
+        .status_o(colour_status),
+        .request_o(request[ReadColour]),
+        .read_ready_i(read_ready[ReadColour]),
+        .arrived_i(arrived[ReadColour]),
+        .word_i(word),
+        .beat_o(beat[WriteColour]),
+        .write_ready_i(write_ready[WriteColour]),
+        .activity_o(colour_activity)
+    );
+  end else begin : gen_no_colour
+    assign {request[ReadColour], beat[WriteColour], colour_status, colour_activity} = '0;
+  end
 endmodule

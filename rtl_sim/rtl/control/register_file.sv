@@ -64,7 +64,7 @@ module register_file
     inputs.CAPABILITIES.lossless.next = HasLossless;
     inputs.LIMITS.lossless_line.next = HasLossless ? 16'(jpegchip_pkg::LosslessLine) : '0;
 
-    inputs.LIMITS.colour_line.next = '0;
+    inputs.LIMITS.colour_line.next = HasColour ? '1 : '0;
     inputs.CONTROL.enable.hwclr = clear_i;
     inputs.STATE.busy.next = busy_i;
     inputs.STATE.resetting.next = clear_i || soft_reset_o;

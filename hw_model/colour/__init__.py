@@ -1,0 +1,1 @@
+"""The colour engine: planes to interleaved pixels and back."""

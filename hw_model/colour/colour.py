@@ -1,0 +1,94 @@
+"""Runs TO_PIXELS and TO_PLANES, memory to memory, at two pixels a cycle.
+
+    planner -> reader -> upsampler -> converter -> packer      -> writer
+                      -> unpacker  ->           -> downsampler ->
+
+`status` is the job's status in the first cycle in which it is not zero; reset the engine then.
+"""
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.activity import stage_activity
+from jpegchip.hw_model.colour import (
+    converter,
+    downsampler,
+    pixel_packer,
+    pixel_unpacker,
+    span_planner,
+    span_reader,
+    span_writer,
+    spans,
+    upsampler,
+)
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.control import descriptor
+from jpegchip.hw_model.dma.read_master import ReadMaster
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+
+class Colour(State):
+    planner: span_planner.SpanPlanner
+    reader: span_reader.SpanReader
+    upsampler: upsampler.Upsampler
+    unpacker: pixel_unpacker.PixelUnpacker
+    converter: converter.Converter
+    packer: pixel_packer.PixelPacker
+    downsampler: downsampler.Downsampler
+    writer: span_writer.SpanWriter
+
+
+@logic
+def reset(s: Colour) -> None:
+    span_planner.reset(s.planner)
+    span_reader.reset(s.reader)
+    upsampler.reset(s.upsampler)
+    pixel_unpacker.reset(s.unpacker)
+    converter.reset(s.converter)
+    pixel_packer.reset(s.packer)
+    downsampler.reset(s.downsampler)
+    span_writer.reset(s.writer)
+
+
+@logic
+def status(s: Colour) -> int:
+    done = s.planner.ended_q and s.writer.sent_q == s.planner.planned_q and not s.writer.valid_q
+    return regmap.STATUS_OK if done else s.planner.status_q
+
+
+@logic
+def tick(
+    s: Colour, job: Words, reads: ReadMaster, ready: int, arrived: int, word: int, port: WritePort
+) -> int:
+    """Returns the stage's activity."""
+    planner, reader, writer = s.planner, s.reader, s.writer
+    to_pixels = descriptor.operation(job) == regmap.OPERATION_TO_PIXELS
+    form = descriptor.field(job, regmap.JOB_FORMAT)
+    # libjpeg repeats a plane of one or two columns, and does not filter it either way.
+    narrow = form & spans.HALF_WIDTH != 0 and descriptor.width(job) <= 4
+    room = (planner.planned_q - writer.sent_q) & spans.SLOT_COUNT < spans.SLOTS
+    busy = reader.shown_q != reader.arrived_q
+    blocked = writer.valid_q & port.valid_q & (not busy)
+
+    piece_sent = span_writer.send(writer, job, planner, port)
+    span_writer.collect(writer, s.packer, s.downsampler, form)
+    if to_pixels:
+        pixel_packer.tick(s.packer, s.converter.tag_q, s.converter.pair_q, form & spans.COMPONENTS)
+        tag, pair = s.upsampler.tag_q, s.upsampler.pair_q
+        upsampler.tick(s.upsampler, reader, form, narrow)
+    else:
+        downsampler.tick(s.downsampler, s.converter.tag_q, s.converter.pair_q, form)
+        tag, pair = s.unpacker.tag_q, s.unpacker.pair_q
+        pixel_unpacker.tick(s.unpacker, reader, form & spans.COMPONENTS)
+    converter.tick(s.converter, tag, pair, to_pixels, form & regmap.JOB_FORMAT_CONVERT)
+    span_shown = span_reader.show(reader, planner, to_pixels, form)
+    piece_arrived = arrived != 0 and span_reader.collect(reader, planner, word)
+
+    span_planner.tick(planner, job, to_pixels, form, narrow, room, reads, ready)
+    if span_shown:
+        fifo.pop(planner.spans, spans.SLOTS)
+    if piece_arrived:
+        fifo.pop(planner.reads, spans.QUEUED_PIECES)
+    if piece_sent:
+        fifo.pop(planner.writes, spans.QUEUED_PIECES)
+    return stage_activity(regmap.STAGE_COLOUR, busy, blocked)

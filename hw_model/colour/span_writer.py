@@ -1,0 +1,71 @@
+"""Collects each span's output in its slot, then writes its pieces, each an unbroken run of beats."""
+
+from typing import Annotated
+
+from jpegchip.hw_model import fifo
+from jpegchip.hw_model.colour import span_planner, spans
+from jpegchip.hw_model.colour.downsampler import Downsampler
+from jpegchip.hw_model.colour.pixel_packer import PixelPacker
+from jpegchip.hw_model.colour.span_planner import SpanPlanner
+from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.dma import write_port
+from jpegchip.hw_model.dma.write_port import WritePort
+from jpegchip.hw_model.registers import regmap
+from jpegchip.hw_model.state import State, Words
+
+_BANKS = 4  # one for each plane; pixels use the first
+
+
+class SpanWriter(State):
+    collected_q: int  # spans
+    sent_q: int  # spans
+    word_q: int
+    valid_q: int
+    source_q: int
+    offset_q: int
+    strobe_q: int
+    last_q: int
+    words_q: Annotated[Words, _BANKS]
+    cells_mem: Annotated[Words, _BANKS * spans.SLOTS * spans.SLOT_WORDS]
+
+
+@logic
+def reset(s: SpanWriter) -> None:
+    s.collected_q = s.sent_q = s.word_q = s.valid_q = 0
+
+
+@logic
+def send(s: SpanWriter, job: Words, planner: SpanPlanner, port: WritePort) -> bool:
+    """Says whether a piece ends in this cycle. The planner queues a span's pieces before it can be whole."""
+    if s.valid_q:
+        if port.valid_q:
+            return False
+        base = span_planner.buffer_field(job, s.source_q, regmap.JOB_PLANE_BASE)
+        size = span_planner.buffer_field(job, s.source_q, regmap.JOB_PLANE_SIZE)
+        write_port.put(port, base, size, s.offset_q, s.words_q[s.source_q & 3], s.strobe_q, s.last_q)
+    s.valid_q = s.sent_q != s.collected_q
+    if not s.valid_q:
+        return False
+    piece = fifo.head(planner.writes, spans.QUEUED_PIECES)
+    bank, ending = piece & 3, s.word_q == (piece >> spans.LAST_WORD_SHIFT) & 63
+    s.source_q = piece & 7
+    s.offset_q = (piece >> spans.OFFSET_SHIFT) + s.word_q
+    s.strobe_q = (2 << ((piece >> spans.LAST_BYTE_SHIFT) & 7)) - 1 if ending else 0xFF
+    s.last_q = ending
+    s.words_q[bank] = s.cells_mem[spans.cell(bank, s.sent_q, s.word_q)]
+    s.word_q = 0 if ending else s.word_q + 1
+    s.sent_q = (s.sent_q + (ending & (bank == 0))) & spans.SLOT_COUNT
+    return ending
+
+
+@logic
+def collect(s: SpanWriter, pixels: PixelPacker, planes: Downsampler, form: int) -> None:
+    """Call it after `send`."""
+    if pixels.tag_q:
+        s.cells_mem[spans.cell(0, s.collected_q, pixels.address_q)] = pixels.word_q
+    if planes.tag_q:
+        for bank in range(_BANKS):
+            word = spans.pair_number(planes.tag_q) >> (2 + spans.halving(bank, form, spans.HALF_WIDTH))
+            s.cells_mem[spans.cell(bank, s.collected_q, word)] = planes.words_q[bank]
+    if (pixels.tag_q | planes.tag_q) & spans.SPAN_END:
+        s.collected_q = (s.collected_q + 1) & spans.SLOT_COUNT
