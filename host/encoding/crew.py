@@ -126,15 +126,20 @@ class Crew:
                 self._insist()
                 break
             depth = DEFAULT_DEPTH if len(able) == 1 else _SHARED_DEPTH
-            together([partial(self._feed, batch, *device, depth) for device in able], batch.stop)
+            # Each starts with a task of its own, or the first thread to run could take them all.
+            firsts = [batch.for_devices.popleft() for _ in able[: len(batch.for_devices)]]
+            starts = zip(able, firsts, strict=False)
+            together(
+                [partial(self._feed, batch, *device, depth, first) for device, first in starts], batch.stop
+            )
         if batch.refusals:
             index = min(batch.refusals)
             reason = f"segment {self._segments + index}: {batch.refusals[index].cause}"
             self._tally.refusal = self._tally.refusal or without_chip(self._engine, reason).reason
 
-    def _feed(self, batch: Round, slot: Slot, effort: Effort, depth: int) -> None:
+    def _feed(self, batch: Round, slot: Slot, effort: Effort, depth: int, first: int) -> None:
         try:
-            batch.on_chip(slot.open(), effort, depth)
+            batch.on_chip(slot.open(), effort, depth, [first])
         except DeviceError as error:
             self._retire(slot, effort, error)
 

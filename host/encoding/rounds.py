@@ -1,7 +1,7 @@
 """Some megabytes of tasks at a time, shared among the engines."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from time import perf_counter
 
 from jpegchip.driver import Device
@@ -35,11 +35,12 @@ class Round:
         for index in self._unanswered(self._for_software):
             self.answers.setdefault(index, (software.encode(self.tasks[index]), effort))
 
-    def on_chip(self, device: Device, effort: Effort, depth: int) -> None:
-        """Raises DeviceError, having put back what the device held."""
-        held: deque[int] = deque()
+    def on_chip(self, device: Device, effort: Effort, depth: int, first: Sequence[int] = ()) -> None:
+        """`first` is set aside for this device. Raises DeviceError, having put back what it held."""
+        held = deque(first)
 
         def hold() -> Iterator[int]:
+            yield from first
             for index in self._unanswered(self.for_devices):
                 held.append(index)
                 yield index
