@@ -83,5 +83,5 @@ class MismatchError(JpegChipError):
         self.differences = differences
         self.waveform = waveform
 
-    def __reduce__(self) -> tuple[type["MismatchError"], tuple[object, ...]]:
-        return MismatchError, (self.cycle, self.differences, self.waveform)
+    def __reduce__(self) -> tuple[object, ...]:
+        return MismatchError, (self.cycle, self.differences, self.waveform), self.__dict__

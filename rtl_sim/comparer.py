@@ -17,6 +17,16 @@ HISTORY_CYCLES = 256
 _CYCLES, _DIFFERED = 4, 5  # fields of `struct Comparer`
 
 
+def _word_at(address: int) -> int:
+    return ctypes.c_uint64.from_address(address).value
+
+
+def _new_file() -> Path:
+    descriptor, name = tempfile.mkstemp(".vcd", "jpegchip-mismatch-")
+    os.close(descriptor)
+    return Path(name)
+
+
 class Comparer:
     """The memory that the pairs point at must outlive it. A mismatch is written to `waves`, or a new file."""
 
@@ -24,7 +34,10 @@ class Comparer:
         self.pairs = pairs
         self._waves = waves
         self._error: MismatchError | None = None
-        rows = [(pair.rtl.address, pair.model_address, (1 << pair.rtl.bits) - 1) for pair in pairs]
+        rows = [
+            (pair.rtl.address, pair.model_address, (1 << pair.rtl.bits) - 1, pair.gate_address)
+            for pair in pairs
+        ]
         self._probes = np.array(rows, np.uint64)
         self._history = np.zeros((HISTORY_CYCLES, len(pairs)), np.uint64)
         fields = [self._probes.ctypes.data, len(pairs), self._history.ctypes.data, HISTORY_CYCLES, 0, 0]
@@ -47,14 +60,15 @@ class Comparer:
         history = self._history[np.arange(first, self.cycles) % HISTORY_CYCLES]
         differences = []
         for pair, rtl in zip(self.pairs, history[-1].tolist(), strict=True):
-            model = ctypes.c_uint64.from_address(pair.model_address).value % (1 << pair.rtl.bits)
-            if model != rtl:
+            model = _word_at(pair.model_address) % (1 << pair.rtl.bits)
+            if model != rtl and (not pair.gate_address or _word_at(pair.gate_address)):
                 differences.append(Difference(pair.name, model, rtl, pair.block and twin_files(pair.block)))
-        waves = self._waves
-        if waves is None:
-            descriptor, name = tempfile.mkstemp(".vcd", "jpegchip-mismatch-")
-            os.close(descriptor)
-            waves = Path(name)
         expected = {difference.signal: difference.model for difference in differences}
-        write_vcd(waves, {pair.name: pair.rtl.bits for pair in self.pairs}, history, first + 1, expected)
+        try:
+            waves = self._waves or _new_file()
+            write_vcd(waves, {pair.name: pair.rtl.bits for pair in self.pairs}, history, first + 1, expected)
+        except OSError as fault:  # the driver would take it for a fault of the bus, and hide the mismatch
+            error = MismatchError(self.cycles, differences)
+            error.hint = f"{error.hint}\nThe waveform could not be written: {fault}"
+            return error
         return MismatchError(self.cycles, differences, waves)

@@ -2,9 +2,10 @@
 
 import ctypes
 import os
-from ctypes import c_char_p, c_int64, c_void_p
+from ctypes import c_int64, c_void_p
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,14 @@ from jpegchip.hw_model.ports import Outputs
 from jpegchip.hw_model.state import allocate
 from jpegchip.rtl_sim import builder
 from jpegchip.rtl_sim.design import Design
+
+
+class Trace(NamedTuple):
+    """A VCD file of every signal in these cycles. It needs the flavour TRACED."""
+
+    path: Path
+    first: int = 0
+    last: int = 2**62
 
 
 @cache
@@ -34,13 +43,18 @@ class Harness:
         outputs: NDArray[np.void] | None = None,
         *,
         power_up: int = 0,
+        trace: Trace | None = None,
         plusarg: str = "",
     ) -> None:
+        if trace:
+            trace.path.write_bytes(b"")  # Verilator would keep quiet about a path that cannot be written
         self.library = _load(builder.library(design, flavour))
         self.inputs = inputs
         self.outputs = allocate(Outputs) if outputs is None else outputs
         pins = c_void_p(inputs.ctypes.data), c_void_p(self.outputs.ctypes.data)
         self._handle: int = self.library.harness_open(*pins, c_int64(power_up), plusarg.encode())
+        if trace:
+            self.call("trace", os.fsencode(trace.path), c_int64(trace.first), c_int64(trace.last))
 
     @property
     def handle(self) -> int:
@@ -59,14 +73,9 @@ class Harness:
         if self.call("stopped"):
             raise DeviceError("the RTL failed an assertion, or ended the simulation")
 
-    def trace(self, path: Path) -> None:
-        """Writes every signal to a VCD file from now on. It needs the flavour TRACED."""
-        path.write_bytes(b"")  # Verilator would keep quiet about a path that cannot be written
-        self.call("trace", c_char_p(os.fsencode(path)))
-
     def write_coverage(self, path: Path) -> None:
         """It needs the flavour COVERED."""
-        self.call("write_coverage", c_char_p(os.fsencode(path)))
+        self.call("write_coverage", os.fsencode(path))
 
     def close(self) -> None:
         if self._handle:

@@ -7,14 +7,15 @@ from jpegchip.hw_model.simulation import new_chip, simulate
 from jpegchip.rtl_sim import builder, twins
 from jpegchip.rtl_sim.comparer import Comparer
 from jpegchip.rtl_sim.design import Design, chip_design
-from jpegchip.rtl_sim.harness import Harness
+from jpegchip.rtl_sim.harness import Harness, Trace
 
 
 class LockStepBus(SimulatedBus):
     """Every call raises MismatchError once the twins have differed.
 
-    The memory hears the model. A flavour that is not probed has only its output pins compared. `unmatched`
-    names the registers that found no twin; in a restricted build the model has some that the RTL lacks.
+    The memory hears the model. A flavour that is not probed has only its output pins compared, and payloads
+    only while valid. `unmatched` names the registers that found no twin; in a restricted build the model has
+    some that the RTL lacks.
     """
 
     def __init__(
@@ -24,18 +25,22 @@ class LockStepBus(SimulatedBus):
         *,
         flavour: builder.Flavour = builder.PROBED,
         waves: Path | None = None,
+        trace: Trace | None = None,
         plusarg: str = "",
     ) -> None:
         super().__init__(settings)
         self._chip = new_chip(settings.build)
         design = design or chip_design(settings.build)
-        self.harness = harness = Harness(design, flavour, self._surroundings["inputs"], plusarg=plusarg)
-        pairs = twins.pair_pins(self._surroundings["outputs"], twins.pins_in(harness.outputs))
+        self.harness = harness = Harness(
+            design, flavour, self._surroundings["inputs"], trace=trace, plusarg=plusarg
+        )
         self.unmatched: list[str] = []
         if flavour.probed:
             signals = twins.rtl_signals(harness.library, harness.call("context"))
             registers, self.unmatched = twins.pair_registers(self._chip, signals)
             pairs = [*twins.chip_pins(self._surroundings, signals), *registers]
+        else:
+            pairs = twins.pair_valid_pins(self._surroundings["outputs"], harness.outputs)
         self.comparer = Comparer(pairs, waves)
         harness.call("compare_with", self.comparer.pointer)
         self._observer = harness.address("follow")

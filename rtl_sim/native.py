@@ -8,7 +8,7 @@ from jpegchip.hw_model.bench.simulated_bus import Settings, SimulatedBus, parse_
 from jpegchip.hw_model.compiler import call_address, entry_point
 from jpegchip.rtl_sim import builder
 from jpegchip.rtl_sim.design import Design, chip_design
-from jpegchip.rtl_sim.harness import Harness
+from jpegchip.rtl_sim.harness import Harness, Trace
 
 
 @entry_point()
@@ -30,21 +30,20 @@ class RtlBus(SimulatedBus):
         *,
         flavour: builder.Flavour = builder.FAST,
         random_power_up: bool = False,
-        waves: Path | None = None,
+        trace: Trace | None = None,
         plusarg: str = "",
     ) -> None:
         super().__init__(settings)
         self.harness = Harness(
             design or chip_design(settings.build),
-            builder.TRACED if waves else flavour,
+            flavour,
             self._surroundings["inputs"],
             self._surroundings["outputs"],
             power_up=settings.seed % (2**31 - 1) + 1 if random_power_up else 0,
+            trace=trace,
             plusarg=plusarg,
         )
         self._functions = self.harness.address("edge"), self.harness.address("show_outputs")
-        if waves:
-            self.harness.trace(waves)
         self.hard_reset()
 
     def _clock(self, cycles: int) -> None:
@@ -61,5 +60,6 @@ def open_bus(url: str) -> RtlBus:
     power_up = arguments.get("power_up", "zero")
     if power_up not in ("zero", "random"):
         raise ValueError(f"power_up must be zero or random, not {power_up!r}")
-    waves = Path(arguments["waves"]) if "waves" in arguments else None
-    return RtlBus(settings, random_power_up=power_up == "random", waves=waves)
+    trace = Trace(Path(arguments["waves"])) if "waves" in arguments else None
+    flavour = builder.TRACED if trace else builder.FAST
+    return RtlBus(settings, flavour=flavour, random_power_up=power_up == "random", trace=trace)

@@ -4,6 +4,7 @@ import ctypes
 import re
 from collections.abc import Iterator
 from ctypes import CFUNCTYPE, c_char_p, c_int, c_void_p
+from functools import cache
 from typing import NamedTuple, get_type_hints
 
 import numpy as np
@@ -28,6 +29,7 @@ class Pair(NamedTuple):
     block: str  # the twins' path without its suffix, such as decoder/idct; empty for a pin
     rtl: Signal
     model_address: int
+    gate_address: int = 0  # if set, the pair is compared only while the word there is nonzero
 
 
 def rtl_signals(library: ctypes.CDLL, context: int | None) -> dict[str, Signal]:
@@ -81,19 +83,27 @@ def pair_registers(chip: NDArray[np.void], signals: dict[str, Signal]) -> tuple[
     return pairs, unmatched + [f"{name} is in the RTL only" for name in rtl]
 
 
-def pair_pins(model: NDArray[np.void], signals: dict[str, Signal]) -> list[Pair]:
-    return [Pair(name, "", signals[name], model[name].ctypes.data) for name in model.dtype.names or ()]
+@cache
+def valid_pin(pin: str) -> str | None:
+    """The valid of the AXI channel that this pin is payload of."""
+    channel = re.match(r"[sm]_axil?_(aw|ar|w|b|r)", pin)
+    return f"{channel[0]}valid" if channel and not pin.endswith(("valid", "ready")) else None
+
+
+def pair_valid_pins(model: NDArray[np.void], rtl: NDArray[np.void]) -> list[Pair]:
+    """Two records of pins. A payload is compared only while its channel is valid."""
+    pairs = []
+    for name in model.dtype.names or ():
+        gate = model[valid].ctypes.data if (valid := valid_pin(name)) else 0
+        pairs.append(Pair(name, "", Signal(rtl[name].ctypes.data, WORD_BITS), model[name].ctypes.data, gate))
+    return pairs
 
 
 def chip_pins(bench: NDArray[np.void], signals: dict[str, Signal]) -> list[Pair]:
     """The outputs against the model's, and the inputs against themselves, to bring them into the waveform."""
     inputs = [Pair(name, "", signals[name], signals[name].address) for name in bench["inputs"].dtype.names]
-    return inputs + pair_pins(bench["outputs"], signals)
-
-
-def pins_in(record: NDArray[np.void]) -> dict[str, Signal]:
-    """Pins that are kept in a record of the model's kind, each in a whole word."""
-    return {name: Signal(record[name].ctypes.data, WORD_BITS) for name in record.dtype.names or ()}
+    outputs = bench["outputs"]
+    return inputs + [Pair(name, "", signals[name], outputs[name].ctypes.data) for name in outputs.dtype.names]
 
 
 def twin_files(block: str) -> str:

@@ -143,6 +143,12 @@ class SimulatedBus(ABC):
         self._record["memory"]["failing_reads"] = (start, stop) if reads and start < stop else (0, 0)
         self._record["memory"]["failing_writes"] = (start, stop) if writes and start < stop else (0, 0)
 
+    def clock_with(self, **pins: int) -> None:
+        """Sets input pins and applies one edge, for a test that plays the host at the pins."""
+        for name, value in pins.items():
+            self._inputs[name] = value
+        self._await(surroundings.TIME, 1)
+
     def hard_reset(self) -> None:
         """Pulses the reset pin. Memory keeps its contents."""
         for channel in ("s_axil_awvalid", "s_axil_wvalid", "s_axil_arvalid"):

@@ -11,6 +11,7 @@ struct Probe {
   const char* rtl;
   const uint64_t* model;
   uint64_t mask;
+  const uint64_t* gate;
 };
 
 struct Comparer {
@@ -26,15 +27,15 @@ EXPORT int64_t comparer_check(Comparer* comparer) {
   const int64_t count = comparer->count;
   const Probe* probes = comparer->probes;
   uint64_t* row = comparer->history + comparer->cycles++ % comparer->depth * count;
-  uint64_t difference = 0;
   for (int64_t i = 0; i < count; i++) {
     // Every signal is loaded as a little-endian word, whatever its size; the mask drops its neighbours.
     uint64_t value;
     std::memcpy(&value, probes[i].rtl, sizeof value);
     row[i] = value & probes[i].mask;
-    difference |= (value ^ *probes[i].model) & probes[i].mask;
+    const bool differs = (value ^ *probes[i].model) & probes[i].mask;
+    if (differs && (!probes[i].gate || *probes[i].gate)) comparer->differed = 1;
   }
-  return comparer->differed = difference != 0;
+  return comparer->differed;
 }
 
 using Visitor = void (*)(const char* scope, const char* name, void* address, int bits, int bytes, int count);

@@ -13,6 +13,8 @@
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
+constexpr int64_t kHalfPeriod = 10000;  // ps, so the rising edge of cycle n is at 20n ns
+
 struct Comparer;
 extern "C" int64_t comparer_check(Comparer* comparer);
 
@@ -24,15 +26,17 @@ struct Harness {
   Comparer* comparer = nullptr;
 #if TRACED
   VerilatedVcdC waves;
+  int64_t first_traced = 1, last_traced = 0;
 #endif
 
   void half_cycle(bool clock) {
+    context.timeInc(kHalfPeriod);
     top->clk_i = clock;
     top->eval();
 #if TRACED
-    if (waves.isOpen()) waves.dump(context.time());
+    const int64_t cycle = context.time() / (2 * kHalfPeriod);
+    if (first_traced <= cycle && cycle <= last_traced) waves.dump(context.time());
 #endif
-    context.timeInc(10000);
   }
 };
 
@@ -107,8 +111,10 @@ EXPORT int64_t harness_follow(Harness* harness) {
 }
 
 #if TRACED
-EXPORT void harness_trace(Harness* harness, const char* path) {
+EXPORT void harness_trace(Harness* harness, const char* path, int64_t first, int64_t last) {
   Verilated::threadContextp(&harness->context);
+  harness->first_traced = first;
+  harness->last_traced = last;
   harness->top->trace(&harness->waves, 99);
   harness->waves.open(path);
 }

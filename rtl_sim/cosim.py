@@ -1,0 +1,100 @@
+"""The device `cosim://`. cocotb lives in the simulator's process, so each Bus call is sent there."""
+
+import os
+import subprocess
+import tempfile
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import Any
+
+from jpegchip.driver.errors import DeviceError
+from jpegchip.hw_model.bench.simulated_bus import Settings, parse_url
+from jpegchip.rtl_sim import cocotb_runner
+from jpegchip.rtl_sim.design import Design, chip_design
+
+CONNECTION_VARIABLE = "JPEGCHIP_COSIM_CONNECTION"
+
+_EXIT_SECONDS = 5
+
+
+class CosimBus:
+    """Every call that clocks the chip raises MismatchError once the twins have differed."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        design: Design | None = None,
+        *,
+        waves: Path | None = None,
+        plusarg: str = "",
+    ) -> None:
+        self.memory_size = settings.memory // 8 * 8
+        self._folder = tempfile.TemporaryDirectory(prefix="jpegchip-cosim-")
+        self._connection, far_end = Pipe()
+        self._unanswered = 0
+        with far_end:
+            self._simulator = cocotb_runner.start(
+                design or chip_design(settings.build),
+                "jpegchip.rtl_sim.cosim_server",
+                Path(self._folder.name),
+                {CONNECTION_VARIABLE: str(far_end.fileno()), "COCOTB_TEST_FILTER": ""},
+                [plusarg] if plusarg else [],
+                [far_end.fileno()],
+            )
+        try:
+            self._call("open", settings, waves and Path(os.path.abspath(waves)))
+        except BaseException:
+            self.close()
+            raise
+
+    def _call(self, method: str, *arguments: object, **keywords: object) -> Any:
+        if self._connection.closed:
+            raise DeviceError("the device is closed")
+        answer = None
+        try:
+            self._connection.send((method, arguments, keywords))
+            self._unanswered += 1
+            while self._unanswered:  # more than one, if Ctrl-C cut an earlier call short
+                answer = self._connection.recv()
+                self._unanswered -= 1
+        except (EOFError, OSError) as error:
+            log = cocotb_runner.log_tail(Path(self._folder.name))
+            raise DeviceError("the simulator has ended", hint=log) from error
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def read_register(self, offset: int) -> int:
+        return int(self._call("read_register", offset))
+
+    def write_register(self, offset: int, value: int) -> None:
+        self._call("write_register", offset, value)
+
+    def read_memory(self, address: int, size: int) -> bytes:
+        return bytes(self._call("read_memory", address, size))
+
+    def write_memory(self, address: int, data: bytes | memoryview) -> None:
+        self._call("write_memory", address, bytes(data))
+
+    def wait_interrupt(self, cycles: int) -> bool:
+        return bool(self._call("wait_interrupt", cycles))
+
+    def fail_addresses(self, start: int, stop: int, *, reads: bool = True, writes: bool = True) -> None:
+        self._call("fail_addresses", start, stop, reads=reads, writes=writes)
+
+    def hard_reset(self) -> None:
+        self._call("hard_reset")
+
+    def close(self) -> None:
+        self._connection.close()
+        try:
+            self._simulator.wait(0 if self._unanswered else _EXIT_SECONDS)
+        except subprocess.TimeoutExpired:
+            self._simulator.kill()
+            self._simulator.wait()
+        self._folder.cleanup()
+
+
+def open_bus(url: str) -> CosimBus:
+    settings, arguments = parse_url(url, "waves")
+    return CosimBus(settings, waves=Path(arguments["waves"]) if "waves" in arguments else None)

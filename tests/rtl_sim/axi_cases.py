@@ -1,0 +1,84 @@
+"""cocotb tests: the real driver on the RTL, with cocotbext-axi judging the protocol and the model watching."""
+
+import io
+import itertools
+
+import cocotb
+import numpy as np
+from cocotb.triggers import Combine
+
+from jpegchip.driver import open_device
+from jpegchip.driver.requests import Decode
+from jpegchip.host import imread, imwrite
+from jpegchip.hw_model.registers import regmap
+from jpegchip.rtl_sim.testbench import AxiTestbench, ModelChecker
+from tests.datastreams import random_sample
+from tests.raw_jobs import Rig
+
+MIXES = {"idle": [0, 0.5], "stall": [0, 0.5]}
+
+
+async def started(dut, idle, stall):
+    testbench, checker = AxiTestbench(dut, idle=idle, stall=stall), ModelChecker(dut)
+    await testbench.reset()
+    return testbench, checker
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+@cocotb.parametrize(**MIXES)
+async def the_driver_runs_every_engine(dut, idle, stall):
+    testbench, checker = await started(dut, idle, stall)
+    samples = [random_sample(seed, largest=20) for seed in (int(4 * idle + 2 * stall), 7)]
+    pixels = np.cumsum(np.random.default_rng(0).integers(12, size=(16, 21, 3)), 1).astype(np.uint8)
+
+    def program(bus):
+        with open_device(bus) as device:
+            for sample, result in zip(samples, device.run(Decode(s.data) for s in samples), strict=True):
+                for plane, expected in zip(result.planes, sample.planes, strict=True):
+                    np.testing.assert_array_equal(plane, expected)
+            template = io.BytesIO()
+            imwrite(template, pixels, engine="software")
+            assert device.faults == []
+
+    await testbench.run(program)
+    assert checker.cycles > 2000
+
+
+@cocotb.test(timeout_time=2, timeout_unit="ms")
+async def no_burst_crosses_a_page_and_a_reset_ends_them_all(dut):
+    testbench, _ = await started(dut, 0.2, 0.2)
+    sample = random_sample(2, largest=24)
+
+    def program(bus):
+        rig = Rig(bus)
+        rig.place(bytes(4096 - rig.ring.end - 128 - 64 - 40))  # so that the first plane straddles a page
+        rig.check_sample(sample)
+        rig.ring.post(rig.decode_job(sample.data, sample.frame))
+        rig.ring.doorbell()
+        assert not bus.wait_interrupt(200)
+        bus.hard_reset()
+        rig.ring.start()
+        rig.release()
+        rig.place(bytes(4096 - rig.ring.end - 128 - 64 - 40))
+        source = rig.gathered(sample.data)  # and now the input
+        job = rig.decode_job(b"", sample.frame)
+        job.gather_list = source["gather_list"]
+        assert rig.run(job)[0].status == regmap.Status.OK
+        rig.check_planes(job, sample)
+
+    await testbench.run(program)
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+@cocotb.parametrize(**MIXES)
+async def registers_take_single_bytes_and_overlapping_accesses(dut, idle, stall):
+    host = (await started(dut, idle, stall))[0].host
+    expected = bytearray(4)
+    for number, (start, end) in enumerate(itertools.combinations(range(5), 2)):
+        expected[start:end] = bytes([0x91 + 7 * number]) * (end - start)
+        write = cocotb.start_soon(host.write(regmap.RING_BASE + start, expected[start:end]))
+        read = cocotb.start_soon(host.read_dwords(regmap.IDENTITY, 2))
+        await Combine(write, read)
+        assert read.result()[0] == regmap.IDENTITY_MAGIC_VALUE
+        value = await host.read_dword(regmap.RING_BASE)
+        assert value == int.from_bytes(expected, "little") & regmap.RING_BASE_ADDRESS

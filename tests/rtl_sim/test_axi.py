@@ -1,0 +1,7 @@
+from jpegchip.hw_model.builds import BUILDS
+from jpegchip.rtl_sim.cocotb_runner import run_tests
+from jpegchip.rtl_sim.design import chip_design
+
+
+def test_the_rtl_against_cocotbext_axi(tmp_path):
+    assert len(run_tests(chip_design(BUILDS["full"]), "tests.rtl_sim.axi_cases", tmp_path)) == 9
