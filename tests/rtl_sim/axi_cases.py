@@ -8,7 +8,7 @@ import numpy as np
 from cocotb.triggers import Combine
 
 from jpegchip.driver import open_device
-from jpegchip.driver.requests import Decode
+from jpegchip.driver.jobs import gather_list
 from jpegchip.host import imread, imwrite
 from jpegchip.hw_model.registers import regmap
 from jpegchip.rtl_sim.testbench import AxiTestbench, ModelChecker
@@ -26,18 +26,21 @@ async def started(dut, idle, stall):
 
 @cocotb.test(timeout_time=2, timeout_unit="ms")
 @cocotb.parametrize(**MIXES)
-async def the_driver_runs_every_engine(dut, idle, stall):
+async def the_driver_decodes_and_encodes(dut, idle, stall):
     testbench, checker = await started(dut, idle, stall)
-    samples = [random_sample(seed, largest=20) for seed in (int(4 * idle + 2 * stall), 7)]
+    sample = random_sample(int(4 * idle + 2 * stall) + 1, largest=20)
     pixels = np.cumsum(np.random.default_rng(0).integers(12, size=(16, 21, 3)), 1).astype(np.uint8)
 
     def program(bus):
         with open_device(bus) as device:
-            for sample, result in zip(samples, device.run(Decode(s.data) for s in samples), strict=True):
-                for plane, expected in zip(result.planes, sample.planes, strict=True):
-                    np.testing.assert_array_equal(plane, expected)
-            template = io.BytesIO()
-            imwrite(template, pixels, engine="software")
+            for plane, judged in zip(device.decode(sample.data).planes, sample.planes, strict=True):
+                np.testing.assert_array_equal(plane, judged)
+            written, expected = io.BytesIO(), io.BytesIO()
+            imwrite(written, pixels, subsampling="420", engine="chip", device=device)
+            imwrite(expected, pixels, subsampling="420", engine="software")
+            assert written.getvalue() == expected.getvalue()
+            read = imread(written, engine="chip", device=device)
+            np.testing.assert_array_equal(read, imread(written, engine="software"))
             assert device.faults == []
 
     await testbench.run(program)
@@ -45,24 +48,22 @@ async def the_driver_runs_every_engine(dut, idle, stall):
 
 
 @cocotb.test(timeout_time=2, timeout_unit="ms")
-async def no_burst_crosses_a_page_and_a_reset_ends_them_all(dut):
+async def after_a_reset_in_mid_job_no_burst_crosses_a_page(dut):
     testbench, _ = await started(dut, 0.2, 0.2)
     sample = random_sample(2, largest=24)
 
     def program(bus):
         rig = Rig(bus)
-        rig.place(bytes(4096 - rig.ring.end - 128 - 64 - 40))  # so that the first plane straddles a page
-        rig.check_sample(sample)
-        rig.ring.post(rig.decode_job(sample.data, sample.frame))
+        job = rig.decode_job(sample.data, sample.frame)
+        rig.ring.post(job)
         rig.ring.doorbell()
         assert not bus.wait_interrupt(200)
         bus.hard_reset()
         rig.ring.start()
-        rig.release()
-        rig.place(bytes(4096 - rig.ring.end - 128 - 64 - 40))
-        source = rig.gathered(sample.data)  # and now the input
-        job = rig.decode_job(b"", sample.frame)
-        job.gather_list = source["gather_list"]
+        start, plane = 0x20000 - 21, job.planes[0]._replace(base=0x30000 - 8)
+        bus.write_memory(start, sample.data)
+        job.gather_list = rig.place(gather_list([(start, len(sample.data))]))
+        job.planes = [plane, *job.planes[1:]]
         assert rig.run(job)[0].status == regmap.Status.OK
         rig.check_planes(job, sample)
 
