@@ -86,12 +86,17 @@ def _inverse_dct(
 ) -> None:
     spare_bits = 2 if bits == 8 else 1
     top, middle = (1 << bits) - 1, 1 << (bits - 1)
+    bound = 1 << (15 if bits == 8 else 17)  # as on the chip: products wrap, and the first pass saturates
     block, turned = scratch[0], scratch[1]
     for top_row in range(0, plane.shape[0], 8):
         for left in range(0, plane.shape[1], 8):
             for k in range(64):
-                block[zigzag[k] >> 3, zigzag[k] & 7] = blocks[top_row >> 3, left >> 3, k] * steps[k]
+                product = blocks[top_row >> 3, left >> 3, k] * steps[k]
+                block[zigzag[k] >> 3, zigzag[k] & 7] = (product + bound & 2 * bound - 1) - bound
             _columns_to_rows(block, turned, 13 - spare_bits)
+            for y in range(8):
+                for x in range(8):
+                    turned[y, x] = min(max(turned[y, x], -bound), bound - 1)
             _columns_to_rows(turned, block, 16 + spare_bits)
             for y in range(min(8, plane.shape[0] - top_row)):
                 for x in range(min(8, plane.shape[1] - left)):

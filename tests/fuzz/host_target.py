@@ -61,9 +61,15 @@ class HostTarget:
         if _same(in_software, on_chip):
             return on_chip
         # libjpeg-turbo passes over some damage, and its vector code wraps on absurd coefficients.
-        self.tally["misread by libjpeg-turbo"] += 1
+        self.tally["engines differ"] += 1
         with mock.patch.object(turbo, "decode_into", return_value=False):
             in_software, on_chip = (self._read(data, engine=engine) for engine in ("software", "auto"))
+            if in_software is None and on_chip is not None:  # the chip, like libjpeg, takes any amplitude
+                try:
+                    imread(io.BytesIO(data), engine="software", threads=1)
+                except FormatError as error:
+                    if "too large for the sample precision" in error.cause:
+                        return None
         assert _same(in_software, on_chip), "the chip and our own software decoder disagree"
         return on_chip
 

@@ -32,8 +32,8 @@ _NUMBERS = (
 _CODES = (*Code, 254, 266, 274, 317, 400, 34665, 34853)
 
 
-def _blindly(random, data):
-    at, span = random.randrange(len(data)), random.choice((1, 1, 2, 4, 16, 100))
+def _blindly(random, data, start=0):
+    at, span = random.randrange(min(start, len(data) - 1), len(data)), random.choice((1, 1, 2, 4, 16, 100))
     match random.randrange(7):
         case 0 | 1:
             data[at] ^= 1 << random.randrange(8)
@@ -60,8 +60,9 @@ def _markers(data):
 
 def _a_marker(random, data):
     found = _markers(data)
-    if not found or random.random() < 0.35:
-        return _blindly(random, data)
+    if not found or random.random() < 0.5:
+        scans = [marker.end for marker in found if marker.code == markers.SOS]
+        return _blindly(random, data, random.choice([0, *scans, *scans]))
     headers = [marker for marker in found if marker.code in (*markers.SOF_CODES, markers.SOS, markers.DRI)]
     marker = random.choice(random.choice((found, headers or found)))
     at = min(random.randint(marker.start, max(marker.start, marker.end - 1)), len(data) - 1)

@@ -6,11 +6,11 @@ from functools import cache
 import imagecodecs
 import tifffile
 from PIL import Image
-from tests.host.reading.field_notes import CASES
-from tests.host.reading.files import SAMPLES
 
 from tests.host.conversion.samples import picture, pillow_jpeg, sampled_jpeg, turbo_jpeg
 from tests.host.conversion.test_metadata import THUMBNAILS
+from tests.host.reading.field_notes import CASES
+from tests.host.reading.files import SAMPLES
 
 _LONGEST = 20_000  # bytes: mutations of a longer file mostly miss its structure
 

@@ -11,8 +11,9 @@ import tifffile
 from PIL import Image
 
 from jpegchip.driver import markers
-from jpegchip.host import JpegChipWarning, check, convert, imread
+from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imread
 from jpegchip.host.jpeg.datastream import Parser
+from jpegchip.host.jpeg.standard_tables import quant_table
 from tests.host.conversion.samples import (
     coded_data,
     coefficients,
@@ -22,6 +23,7 @@ from tests.host.conversion.samples import (
     segments_of,
     turbo_jpeg,
 )
+from tests.host.reading.files import SAMPLES
 
 pytestmark = pytest.mark.filterwarnings("error")
 CUTS = [{}, {"tile": 32}, {"tile": (48, 96)}, {"rows_per_strip": 16}]
@@ -157,3 +159,24 @@ def test_sequential_input_is_held_a_band_at_a_time(tmp_path):
     assert peak < 8192 * 1024 * 2 / 3  # a third of the coefficients
     assert len(rows) > 8
     assert rows[-1] == (8192, 8192)
+
+
+@pytest.mark.parametrize("name", ["arithmetic.jpg", "arithmetic-progressive.jpg"])
+def test_arithmetic_coding_becomes_huffman(converted, name):
+    back = converted(converted(SAMPLES / name, "cut.tif", tile=16), "back.jpg").read_bytes()
+    assert Parser().parse(back).frame.code == markers.SOF0
+    assert np.array_equal(decode(back), decode((SAMPLES / name).read_bytes()))
+
+
+def test_hierarchical_jpeg_is_refused(converted):
+    with pytest.raises(UnsupportedError, match="no sequential form"):
+        converted(SAMPLES / "hierarchical.jpg", "out.tif")
+
+
+@pytest.mark.parametrize(("step", "warning"), [(0, "step of 0"), (300, "above 255")])
+def test_illegal_steps_are_kept_with_a_warning(converted, step, warning):
+    original = turbo_jpeg(16, 16, "gray")
+    scan = next(marker.offset for marker in markers.walk(original) if marker.code == markers.SOS)
+    original = original[:scan] + quant_table(0, [3] * 63 + [step]).to_bytes() + original[scan:]
+    with pytest.warns(JpegChipWarning, match=warning):
+        assert np.array_equal(tifffile.imread(converted(original, "out.tif")), decode(original))
