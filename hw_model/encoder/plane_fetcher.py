@@ -38,7 +38,8 @@ class PlaneFetcher(State):
     plane_q: int
     edge_q: int  # the extent's last column
     start_q: int  # words from the start of a row
-    last_word_q: int
+    stop_q: int  # the last word to be read, counted likewise
+    last_word_q: int  # the same word, counted from `start_q`
     row_q: int
     line_q: int  # words from the plane's base to this row
     y_q: int
@@ -77,7 +78,8 @@ def _plan(s: PlaneFetcher, job: Words, words: int, item: int, top: int, twelve: 
     last = s.edge_q >> (3 - twelve)
     beyond, inside = last < s.start_q, last - s.start_q >= words
     s.start_q = min(s.start_q, last)
-    s.last_word_q = words - 1 if inside else last - s.start_q
+    s.stop_q = s.start_q + words - 1 if inside else last
+    s.last_word_q = s.stop_q - s.start_q
     if top:
         lane = 7 if inside else s.edge_q & (7 >> twelve)
         patch = s.reserved_q & (WORDS - 1) | s.last_word_q << LAST_WORD | lane << LAST_LANE | beyond * BEYOND
@@ -121,7 +123,7 @@ def tick(
     taken = blocked = False
     if s.state_q == _REQUESTING:
         blocked = (s.reserved_q - free) & (2 * WORDS - 1) >= WORDS - _WIDEST_ROW
-        if s.line_q + s.start_q + s.last_word_q >= descriptor.plane_size(job, s.plane_q & 3):
+        if s.line_q + s.stop_q >= descriptor.plane_size(job, s.plane_q & 3):
             s.state_q = FAULT
         elif ready and not blocked:
             taken = _request(s, job, reads, tag, item)

@@ -4,7 +4,10 @@ import pytest
 from jpegchip.driver import open_device
 from jpegchip.hw_model.bench.bus import ModelBus, open_bus
 from jpegchip.hw_model.builds import BUILDS
+from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Status
+from tests.bench.encoder import cycles
+from tests.bench.photos import photos, symbol_counts
 from tests.datastreams import random_frame
 from tests.host.encoding.judges import coded_data, picture, pillow_jpeg, random_case, turbo_jpeg, written
 from tests.raw_jobs import Rig
@@ -67,3 +70,17 @@ def test_the_codec_build_refuses_twelve_bits():
 def test_bits_above_the_twelfth_are_ignored(rig):
     encoding = turbo_gray(picture(9, 13, 1, 12), precision=12)
     rig.check_encoding(encoding._replace(planes=[encoding.planes[0] | 0xF000]))
+
+
+def test_each_photo_takes_at_most_a_quarter_more_than_its_budget():
+    for photo in photos():
+        assert cycles(photo, "latency=20") <= 1.25 * photo.budget, photo.name
+
+
+def test_the_counters_count_words_rows_and_symbols(rig):
+    plane = np.random.default_rng(0).integers(256, size=(64, 256), dtype=np.uint8)
+    encoding, read = turbo_gray(plane, 90), rig.bus.read_register
+    rig.check_encoding(encoding)
+    assert read(regmap.READER_BUSY) == read(regmap.FDCT_BUSY) == plane.size // 8
+    assert read(regmap.CODER_BUSY) == symbol_counts(encoding.data).sum()
+    assert min(read(regmap.READER_BLOCKED), read(regmap.FDCT_BLOCKED)) > read(regmap.FDCT_BUSY)

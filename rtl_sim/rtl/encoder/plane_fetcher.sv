@@ -39,7 +39,8 @@ module plane_fetcher
   logic [1:0] plane_q;
   logic [15:0] edge_q;  // the extent's last column
   logic [13:0] start_q;  // words from the start of a row
-  logic [4:0] last_word_q;
+  logic [13:0] stop_q;  // the last word to be read, counted likewise
+  logic [4:0] last_word_q;  // the same word, counted from `start_q`
   logic [2:0] row_q;
   logic [29:0] line_q;  // words from the plane's base to this row
   logic [15:0] y_q;
@@ -53,7 +54,6 @@ module plane_fetcher
   item_t item;
   plane_t plane, next_plane;
   patch_t patch;
-  logic [30:0] offset;
   logic [29:0] line;
   logic [15:0] y;
   logic [14:0] left;
@@ -90,15 +90,14 @@ module plane_fetcher
   assign patch.position = reserved_q[9:0];
 
   assign plane = job_i.plane[plane_q];
-  assign offset = 31'(line_q) + 31'(start_q);
-  assign too_far = offset + 31'(last_word_q) >= 31'(plane.size);
+  assign too_far = 31'(line_q) + 31'(stop_q) >= 31'(plane.size);
   assign words_full = reserved_q - free_i >= 11'(Words - WidestRow);
   assign beats = 6'(last_word_q) + 1'b1;
   assign reserved = reserved_q + 11'(beats);
   assign {line, y} = y_q + 1'b1 == plane.height ? {line_q, y_q} : {line_q + 30'(plane.stride), y_q + 1'b1};
 
   assign request_o.valid = run_i && state_q == Requesting && !too_far && !words_full;
-  assign request_o.address = plane.base + address_t'(offset);
+  assign request_o.address = plane.base + address_t'(line_q) + address_t'(start_q);
   assign request_o.beats = 7'(beats);
   assign requesting = request_o.valid && ready_i;
   assign line_ended = requesting && row_q == '1;
@@ -130,6 +129,7 @@ module plane_fetcher
       end
     end else if (state_q == Planning) begin
       if (patch.beyond) start_q <= last;
+      stop_q <= within_extent ? start_q + 14'(widest) : last;
       last_word_q <= patch.last_word;
       state_q <= address_t'(last) < plane.stride ? Requesting : Fault;
     end else if (listed && !skipping && !groups_full) begin

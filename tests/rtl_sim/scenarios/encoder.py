@@ -7,7 +7,6 @@ import numpy as np
 from jpegchip.driver import markers
 from jpegchip.driver.markers import Component, Frame
 from jpegchip.host.jpeg.standard_tables import LUMINANCE_QUANTISATION, STANDARD_DHT, ZIGZAG, quant_table
-from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Status
 from tests import datastreams
 from tests.datastreams import EOI, SOI, gray_frame, gray_header, random_frame, random_sample, stuffed
@@ -65,8 +64,6 @@ def _extremes(rig, rng, precision):
     rig.check_encoding(turbo_gray(((blocks > 0) * top).astype(kind), 100, precision))
     rig.check_encoding(turbo_gray(((blocks + 1) * top / 2).astype(kind), 50, precision))
     rig.check_encoding(_noise(rng, (40, 320), precision))
-    for stage in regmap.READER_BLOCKED, regmap.FDCT_BLOCKED, regmap.CODER_BUSY:
-        assert rig.bus.read_register(stage)
 
 
 @scenario("encoder")
