@@ -59,6 +59,9 @@ class Recruiter:
             / max(tally.done - self._done_before, 1)
         )
 
+    def _costs_more(self, seconds: float) -> bool:
+        return seconds > self._software_cost
+
     def _assist(self, slot: Slot, effort: Effort) -> None:
         feeder = chip.Feeder(self._reading, effort, alone=False)
         try:
@@ -100,7 +103,7 @@ class Recruiter:
         start = thread_time()
 
         def helps() -> bool:
-            if feeder.finished and (thread_time() - start) / feeder.finished > self._software_cost:
+            if feeder.finished and self._costs_more((thread_time() - start) / feeder.finished):
                 effort.note = "stopped: it takes more processor time for a segment than software does"
             return not effort.note
 

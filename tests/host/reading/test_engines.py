@@ -178,11 +178,11 @@ def software_waits(monkeypatch):
 
     def recruit_and_wait(self, pieces):
         recruit(self, pieces)
-        self._software_cost = 60
         assert event.wait(60)
 
     monkeypatch.setattr(fastest.Recruiter, "__call__", recruit_and_wait)
     monkeypatch.setattr(fastest.Recruiter, "_seconds_left", lambda self: 1e6)
+    monkeypatch.setattr(fastest.Recruiter, "_costs_more", lambda self, seconds: False)
     monkeypatch.setattr(reading, "_LONGEST_RUN", 1)
     return event
 
