@@ -15,7 +15,7 @@ from jpegchip.hw_model.decoder import decoder
 from jpegchip.hw_model.decoder.decoder import Decoder
 from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
-from jpegchip.hw_model.encoder import encoder
+from jpegchip.hw_model.encoder import encoder, packer
 from jpegchip.hw_model.encoder.encoder import Encoder
 from jpegchip.hw_model.lossless import lossless, predictor, row_writer
 from jpegchip.hw_model.lossless.lossless import Lossless
@@ -102,22 +102,26 @@ def tick(
     frame, tags = s.parser.frame, s.sequencer.tags
     if s.parser.state_q == parser.SCAN:
         s.scan_ran = 1
+        activity = token = room = written = take = 0
+        if frame.lossless_q:
+            engine, symbol = s.lossless, s.decoder.amplitude
+            token, ready = lossless.next_token(engine), packer.ready(s.encoder.packer)
+            room, written = predictor.room(engine.predictor), row_writer.done(engine.row_writer)
+            activity = lossless.tick(
+                engine, job, frame, s.encoding, symbol, port, tags, reads, read_ready, arrived, word, ready
+            )
         if s.encoding:
             if encoder.done(s.encoder):
                 parser.end_scan(s.parser, True, 0, 0)
-            activity, tag_taken = encoder.tick(
-                s.encoder, job, frame, tags, reads, read_ready, arrived, word, port
+            work, tag_taken = encoder.tick(
+                s.encoder, job, frame, tags, reads, read_ready, arrived, word, port, token
             )
-            take = 0
+            tag_taken |= s.lossless.sample_reader.valid_q != 0
         else:
-            lossless_activity = room = written = 0
-            if frame.lossless_q:
-                room, written = predictor.room(s.lossless.predictor), row_writer.done(s.lossless.row_writer)
-                lossless_activity = lossless.tick(s.lossless, job, frame, s.decoder.amplitude, port)
             if decoder.done(s.decoder, written):
                 parser.end_scan(s.parser, False, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
-            activity, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, tags, port, room)
-            activity |= lossless_activity
+            work, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, tags, port, room)
+        activity |= work
         sequencer.tick(s.sequencer, frame, tag_taken, 0)
     else:
         if s.scan_ran:

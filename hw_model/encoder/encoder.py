@@ -75,15 +75,18 @@ def tick(
     arrived: int,
     word: int,
     port: WritePort,
+    lossless_token: int,
 ) -> tuple[int, bool]:
     """One cycle of a scan. Returns the stages' activity, and whether a tag was taken."""
     room, ready = stream_writer.room(s.stream_writer), packer.ready(s.packer)
-    token = s.block_coder.quantiser.token_q
+    token = lossless_token if frame.lossless_q else s.block_coder.quantiser.token_q
     stream_writer.tick(s.stream_writer, job, s.packer.count_q if room else 0, s.packer.bytes_q, False, port)
     packer.tick(s.packer, s.huffman_coder, room)
     if ready:
         huffman_coder.tick(s.huffman_coder, token)
-    activity, tag_taken = block_coder.tick(
-        s.block_coder, job, frame, tags, reads, read_ready, arrived, word, ready
-    )
+    activity, tag_taken = 0, False
+    if not frame.lossless_q:
+        activity, tag_taken = block_coder.tick(
+            s.block_coder, job, frame, tags, reads, read_ready, arrived, word, ready
+        )
     return activity | stage_activity(regmap.STAGE_CODER, token != 0 and ready, not ready), tag_taken

@@ -1,36 +1,74 @@
-"""The lossless engine: what lies between Huffman symbols and planes in a scan of SOF3."""
+"""The lossless engine: what lies between Huffman symbols and planes in a scan of SOF3.
 
+Decoding runs symbols -> predictor -> row writer, and encoding runs sample reader -> predictor -> tokens.
+"""
+
+from jpegchip.hw_model.codec import sequencer
 from jpegchip.hw_model.codec.frame_parser import FrameParser
 from jpegchip.hw_model.compiler import logic
 from jpegchip.hw_model.decoder.amplitude import Amplitude
+from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
-from jpegchip.hw_model.lossless import predictor, row_writer
+from jpegchip.hw_model.encoder import token
+from jpegchip.hw_model.fifo import Fifo
+from jpegchip.hw_model.lossless import predictor, row_writer, sample_reader
 from jpegchip.hw_model.lossless.predictor import Predictor
 from jpegchip.hw_model.lossless.row_writer import RowWriter
+from jpegchip.hw_model.lossless.sample_reader import SampleReader
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.state import State, Words
 
 
 class Lossless(State):
+    sample_reader: SampleReader
     row_writer: RowWriter
     predictor: Predictor
 
 
 @logic
 def reset(s: Lossless) -> None:
+    sample_reader.reset(s.sample_reader)
     row_writer.reset(s.row_writer)
     predictor.reset(s.predictor)
 
 
 @logic
 def status(s: Lossless) -> int:
+    if s.sample_reader.state_q == sample_reader.FAULT:
+        return regmap.STATUS_BAD_DESCRIPTOR
     return regmap.STATUS_OUTPUT_FULL if s.row_writer.fault_q else 0
 
 
 @logic
-def tick(s: Lossless, job: Words, frame: FrameParser, source: Amplitude, port: WritePort) -> int:
-    ready = row_writer.ready(s.row_writer)
-    activity = row_writer.tick(s.row_writer, s.predictor, job, frame, port)
-    return activity | predictor.tick(
-        s.predictor, frame, 0, source.valid_q, source.value_q, source.tag_q, ready
-    )
+def next_token(s: Lossless) -> int:
+    tag = s.predictor.tag_q
+    ends = token.INTERVAL_END if tag & sequencer.INTERVAL_END else 0
+    ends |= token.SCAN_END if tag & sequencer.SCAN_END else 0
+    return token.make((tag >> sequencer.DC) & 3, 0, s.predictor.value_q, ends) if s.predictor.valid_q else 0
+
+
+@logic
+def tick(
+    s: Lossless,
+    job: Words,
+    frame: FrameParser,
+    encoding: int,
+    symbol: Amplitude,
+    port: WritePort,
+    tags: Fifo,
+    reads: ReadMaster,
+    read_ready: int,
+    arrived: int,
+    word: int,
+    ready: int,
+) -> int:
+    """`ready` is the Huffman coder's. Returns the stages' activity."""
+    if encoding:
+        reader, room = s.sample_reader, predictor.room(s.predictor)
+        valid, value, tag = reader.valid_q, sample_reader.sample(reader, frame), reader.tag_q
+        activity = sample_reader.tick(reader, job, frame, tags, reads, read_ready, arrived, word, room)
+    else:
+        valid, value, tag = symbol.valid_q, symbol.value_q, symbol.tag_q
+        ready = row_writer.ready(s.row_writer)
+        activity = row_writer.tick(s.row_writer, s.predictor, job, frame, port)
+    return activity | predictor.tick(s.predictor, frame, encoding, valid, value, tag, ready)

@@ -45,7 +45,9 @@ module core
   write_beat_t decoder_beat, lossless_beat;
   activity_t lossless_activity;
   logic [7:0] lossless_status;
-  logic lossless_room, lossless_written;
+  read_request_t lossless_request, encoder_request;
+  token_t lossless_token;
+  logic lossless_room, lossless_written, lossless_tag_taken, coder_ready;
 
   write_beat_t encoder_beat;
   activity_t encoder_activity;
@@ -57,7 +59,7 @@ module core
   assign encoding = HasEncoder && job_i.operation == OperationEncode;
   assign decoding_scan = scanning && !encoding;
   assign hold = encoding ? encoder_hold : decoder_hold;
-  assign tag_taken = encoding ? encoder_tag_taken : decoder_tag_taken;
+  assign tag_taken = encoding ? encoder_tag_taken || lossless_tag_taken : decoder_tag_taken;
 
   byte_feed u_feed (
       .clk_i,
@@ -136,19 +138,32 @@ module core
   if (HasLossless) begin : gen_lossless
     lossless u_lossless (
         .clk_i,
-        .run_i(run_i && decoding_scan && frame.lossless),
+        .run_i(run_i && scanning && frame.lossless),
         .job_i,
         .frame_i(frame),
+        .encoding_i(encoding),
         .status_o(lossless_status),
         .activity_o(lossless_activity),
         .symbol_i(decoded_symbol),
         .room_o(lossless_room),
         .beat_o(lossless_beat),
         .write_ready_i,
-        .written_o(lossless_written)
+        .written_o(lossless_written),
+        .tag_valid_i(tag_valid),
+        .tag_i(tag),
+        .tag_taken_o(lossless_tag_taken),
+        .request_o(lossless_request),
+        .read_ready_i,
+        .arrived_i,
+        .word_i,
+        .token_o(lossless_token),
+        .coder_ready_i(coder_ready)
     );
   end else begin : gen_no_lossless
+    logic unused_lossless_inputs;
+    assign unused_lossless_inputs = ^{decoded_symbol, coder_ready};
     assign {lossless_status, lossless_activity, lossless_room, lossless_beat, lossless_written} = '0;
+    assign {lossless_tag_taken, lossless_request, lossless_token} = '0;
   end
 
   if (HasEncoder) begin : gen_encoder
@@ -169,10 +184,12 @@ module core
         .tag_valid_i(tag_valid),
         .tag_i(tag),
         .tag_taken_o(encoder_tag_taken),
+        .lossless_token_i(lossless_token),
+        .ready_o(coder_ready),
         .status_o(encoder_status),
         .done_o(encoded),
         .activity_o(encoder_activity),
-        .request_o,
+        .request_o(encoder_request),
         .read_ready_i,
         .arrived_i,
         .word_i,
@@ -181,10 +198,11 @@ module core
     );
   end else begin : gen_no_encoder
     logic unused_encoder_inputs;
-    assign unused_encoder_inputs = ^{echo_count, echo, read_ready_i, arrived_i, word_i};
+    assign unused_encoder_inputs = ^{echo_count, echo, read_ready_i, arrived_i, word_i, lossless_token};
     assign {encoder_hold, flushed, encoder_tag_taken, encoder_status, encoded} = '0;
-    assign {encoder_activity, request_o, encoder_beat} = '0;
+    assign {encoder_activity, encoder_request, encoder_beat, coder_ready} = '0;
   end
+  assign request_o = frame.lossless ? lossless_request : encoder_request;
   assign beat_o = encoding ? encoder_beat : frame.lossless ? lossless_beat : decoder_beat;
 
   always_comb begin

@@ -55,7 +55,7 @@ module frame_parser
   logic [2:0] h_max_q, v_max_q, planes_q, items_q, predictor_q;
   logic [3:0] uncoded_q, point_transform_q;
   logic [4:0] undivided_q;  // bits of the restart interval
-  logic [15:0] remainder_q;
+  logic [13:0] remainder_q;
   logic [7:0] id_q[4];
   logic [2:0] h_q[4], v_q[4], scan_h_q[4], scan_v_q[4];
   logic [1:0] quant_q[4], scan_plane_q[4], scan_quant_q[4], scan_dc_q[4], scan_ac_q[4];
@@ -79,7 +79,7 @@ module frame_parser
 
   assign dividing_o = HasLossless && undivided_q != '0;
   assign undivided = undivided_q - 1'b1;
-  assign dividend = {remainder_q[14:0], interval_q[undivided[3:0]]};
+  assign dividend = {1'b0, remainder_q, interval_q[undivided[3:0]]};
   assign remainder = dividend >= width_q ? dividend - width_q : dividend;
   assign widest = byte_i[1:0] == 2'd3 ? 16'(LosslessLine / 3) : 16'(LosslessLine) >> byte_i[2:1];
 
@@ -112,7 +112,7 @@ module frame_parser
       step_q <= IntervalHigh;
     end else if (divide_i) begin
       undivided_q <= undivided;
-      remainder_q <= remainder;
+      remainder_q <= remainder[13:0];
       if (undivided == '0 && remainder != '0) status_q <= StatusBadScan;
     end else if (take_i) begin
       step_q <= step_e'(step_q + 1'b1);

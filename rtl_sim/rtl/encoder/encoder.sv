@@ -21,6 +21,8 @@ module encoder
     input logic tag_valid_i,
     input tag_t tag_i,
     output logic tag_taken_o,
+    input token_t lossless_token_i,
+    output logic ready_o,
     output logic [7:0] status_o,
     output logic done_o,
     output activity_t activity_o,
@@ -33,7 +35,7 @@ module encoder
     input logic write_ready_i
 );
   table_event_t table_event;
-  token_t token;
+  token_t block_token, token;
   code_t code;
   activity_t block_activity;
   logic [15:0] coded_bytes;
@@ -44,12 +46,14 @@ module encoder
   assign run = run_i && scanning_i;
   assign table_event = only_if(run_i && room, event_i);
   assign hold_o = !room || emptying;
+  assign token = frame_i.lossless ? lossless_token_i : block_token;
+  assign ready_o = ready;
 
   block_coder #(
       .HasTwelveBit(HasTwelveBit)
   ) u_block_coder (
       .clk_i,
-      .run_i(run),
+      .run_i(run && !frame_i.lossless),
       .event_i(table_event),
       .job_i,
       .frame_i,
@@ -58,9 +62,9 @@ module encoder
       .tag_taken_o,
       .request_o,
       .read_ready_i,
-      .arrived_i,
+      .arrived_i(arrived_i && !frame_i.lossless),
       .word_i,
-      .token_o(token),
+      .token_o(block_token),
       .ready_i(ready),
       .status_o(block_status),
       .activity_o(block_activity)

@@ -1,4 +1,5 @@
 // The lossless engine: what lies between Huffman symbols and planes in a scan of SOF3.
+// Decoding runs symbols -> predictor -> row writer, and encoding runs sample reader -> predictor -> tokens.
 module lossless
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;
@@ -7,6 +8,7 @@ module lossless
     input logic run_i,
     input job_t job_i,
     input frame_t frame_i,
+    input logic encoding_i,
     output logic [7:0] status_o,
     output activity_t activity_o,
 
@@ -15,29 +17,59 @@ module lossless
     output logic room_o,
     output write_beat_t beat_o,
     input logic write_ready_i,
-    output logic written_o
+    output logic written_o,
+
+    // Encoding.
+    input logic tag_valid_i,
+    input tag_t tag_i,
+    output logic tag_taken_o,
+    output read_request_t request_o,
+    input logic read_ready_i,
+    input logic arrived_i,
+    input logic [63:0] word_i,
+    output token_t token_o,
+    input logic coder_ready_i
 );
-  sample_t result;
-  activity_t predictor_activity, writer_activity;
-  logic result_valid, writer_ready, writer_fault;
+  sample_t sample, result;
+  activity_t reader_activity, predictor_activity, writer_activity;
+  logic sample_valid, result_valid, writer_ready, reader_fault, writer_fault;
+
+  sample_reader u_sample_reader (
+      .clk_i,
+      .run_i(run_i && encoding_i),
+      .job_i,
+      .frame_i,
+      .request_o,
+      .read_ready_i,
+      .arrived_i,
+      .word_i,
+      .tag_valid_i,
+      .tag_i,
+      .tag_taken_o,
+      .room_i(room_o),
+      .valid_o(sample_valid),
+      .sample_o(sample),
+      .fault_o(reader_fault),
+      .activity_o(reader_activity)
+  );
 
   predictor u_predictor (
       .clk_i,
       .run_i,
       .frame_i,
-      .encoding_i(1'b0),
-      .valid_i(symbol_i.valid),
-      .sample_i({symbol_i.tag, symbol_i.value}),
+      .encoding_i,
+      .valid_i(encoding_i ? sample_valid : symbol_i.valid),
+      .sample_i(encoding_i ? sample : {symbol_i.tag, symbol_i.value}),
       .room_o,
       .valid_o(result_valid),
       .sample_o(result),
-      .ready_i(writer_ready),
+      .ready_i(encoding_i ? coder_ready_i : writer_ready),
       .activity_o(predictor_activity)
   );
 
   row_writer u_row_writer (
       .clk_i,
-      .run_i,
+      .run_i(run_i && !encoding_i),
       .job_i,
       .frame_i,
       .valid_i(result_valid),
@@ -50,6 +82,14 @@ module lossless
       .activity_o(writer_activity)
   );
 
-  assign status_o   = writer_fault ? StatusOutputFull : '0;
-  assign activity_o = predictor_activity | writer_activity;
+  assign token_o = '{
+          valid: result_valid,
+          scan_end: result.tag.ends.scan,
+          interval_end: result.tag.interval_end,
+          number: 3'(result.tag.dc),
+          run: '0,
+          value: result.value
+      };
+  assign status_o = reader_fault ? StatusBadDescriptor : writer_fault ? StatusOutputFull : '0;
+  assign activity_o = reader_activity | predictor_activity | writer_activity;
 endmodule

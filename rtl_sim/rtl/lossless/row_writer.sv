@@ -39,12 +39,14 @@ module row_writer
   // Filling.
   logic [15:0] sample;
   logic [ 5:0] next_byte;
+  logic [ 7:0] onward;
   logic wide, filling, stepping;
 
   assign wide = frame_i.precision > 5'd8;
   assign sample = (sample_i.value << frame_i.point_transform) & ~(16'hFFFF << frame_i.precision);
   assign ready_o = (fill_q ^ start_q) != 5'(Ring);
   assign filling = run_i && valid_i && ready_o;
+  assign onward = 8'hFF << byte_q[2:0];
   assign stepping = filling && sample_i.tag.ends.mcu;
   assign next_byte = sample_i.tag.ends.row ? '0 : byte_q + (wide ? 6'd2 : 6'd1);
 
@@ -69,7 +71,7 @@ module row_writer
   for (genvar lane = 0; lane < 8; lane++) begin : gen_lane
     (* ram_style = "distributed" *) logic [7:0] words_mem[4*Ring];
     always_ff @(posedge clk_i) begin
-      if (filling && 4'(byte_q[2:0]) <= 4'(lane))
+      if (filling && onward[lane])
         words_mem[{sample_i.tag.item, fill_q[3:0]}] <= wide && lane % 2 == 1 ? sample[15:8] : sample[7:0];
     end
     assign data[8*lane+:8] = words_mem[{item_q, place[3:0]}];
