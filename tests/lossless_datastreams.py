@@ -1,17 +1,16 @@
 """Lossless datastreams that libjpeg-turbo wrote, or for which it says what the samples are."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import imagecodecs
 import numpy as np
 
-from jpegchip.driver import geometry, markers
+from jpegchip.driver import markers
 from jpegchip.driver.markers import SOF3, Component, Frame
 from jpegchip.host.encoding.recipe import Coded
 from jpegchip.host.jpeg.standard_tables import dri
-from jpegchip.hw_model.registers.regmap import Operation
 from tests.datastreams import EOI, SOI, codes, huffman_table, random_lengths, scan_header, stuffed
+from tests.templates import Encoding
 
 _SPACES = {1: "GRAYSCALE", 2: "UNKNOWN", 3: "RGB", 4: "CMYK"}
 
@@ -24,6 +23,10 @@ class Lossless(NamedTuple):
     planes: list  # as decoded
     template: bytes
     sources: list  # the planes that encode to `data`, with the bits that a point transform drops
+
+    @property
+    def encoding(self):
+        return Encoding(self.template, self.sources, self.data)
 
 
 def _planes(pixels):
@@ -127,17 +130,3 @@ def random_differences(rng, bits=16, shift=0):
     data = header + _joined(list(map(stuffed, intervals))) + EOI
     planes = [plane & (1 << bits) - 1 for plane in turbo_planes(data)]
     return Lossless(data, frame, planes, header + EOI, planes)
-
-
-def encode_job(rig, picture):
-    """For a `raw_jobs.Rig`. The planes and the output have no room to spare."""
-    job = rig.decode_job(picture.template, picture.frame)
-    planes = []
-    for source, plane in zip(picture.sources, job.planes, strict=True):
-        raster = geometry.Raster.of(source.shape, source.itemsize)
-        rig.bus.write_memory(plane.base, raster.pack(source))
-        planes += geometry.planes_at(plane.base, [raster])
-    output = rig.plane(-(-len(picture.data) // 8) * 8, 0)
-    return replace(
-        job, operation=Operation.ENCODE, planes=planes, buffer_base=output.base, buffer_size=output.size
-    )

@@ -212,7 +212,8 @@ module core
     else if (encoding && parser_result.status == StatusOk && !flushed) result_o.status = '0;
   end
   assign offset_o = !decoding_scan ? parser_offset : lossless_status != '0 ? '0 : decoder_offset;
-  assign activity_o = !run_i ? '0 : scanning ? decoder_activity | lossless_activity | encoder_activity : stage_activity(
-      StageParser, parser_take, hold
-  );
+
+  activity_t scan_activity;
+  assign scan_activity = decoder_activity | lossless_activity | encoder_activity;
+  assign activity_o = !run_i ? '0 : scanning ? scan_activity : stage_activity(StageParser, parser_take, hold);
 endmodule

@@ -62,7 +62,7 @@ module encoder
       .tag_taken_o,
       .request_o,
       .read_ready_i,
-      .arrived_i(arrived_i && !frame_i.lossless),
+      .arrived_i,
       .word_i,
       .token_o(block_token),
       .ready_i(ready),

@@ -82,14 +82,16 @@ module lossless
       .activity_o(writer_activity)
   );
 
-  assign token_o = '{
-          valid: result_valid,
-          scan_end: result.tag.ends.scan,
-          interval_end: result.tag.interval_end,
-          number: 3'(result.tag.dc),
-          run: '0,
-          value: result.value
-      };
-  assign status_o = reader_fault ? StatusBadDescriptor : writer_fault ? StatusOutputFull : '0;
+  always_comb begin
+    token_o = '0;
+    if (encoding_i && result_valid) begin
+      token_o.valid = 1'b1;
+      token_o.scan_end = result.tag.ends.scan;
+      token_o.interval_end = result.tag.interval_end;
+      token_o.number = 3'(result.tag.dc);
+      token_o.value = result.value;
+    end
+  end
+  assign status_o   = reader_fault ? StatusBadDescriptor : writer_fault ? StatusOutputFull : '0;
   assign activity_o = reader_activity | predictor_activity | writer_activity;
 endmodule

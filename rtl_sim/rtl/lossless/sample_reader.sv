@@ -122,7 +122,8 @@ module sample_reader
       state_q <= plane.width == '0 || plane.height == '0 ? Fault : last_item ? Planning : Measuring;
     end else if (state_q == Planning) begin
       offset_q <= 31'(line_q[item_q]) + 31'({group_q, 3'b0});
-      beats_q <= group_q < last_word[11:3] ? 4'(Burst) : group_q == last_word[11:3] ? 4'(last_word[2:0]) + 1'b1 : '0;
+      if (group_q == last_word[11:3]) beats_q <= 4'(last_word[2:0]) + 1'b1;
+      else beats_q <= group_q < last_word[11:3] ? 4'(Burst) : '0;
       state_q <= address_t'(last_word) < plane.stride ? Requesting : Fault;
     end else if (state_q == Requesting) begin
       if (advancing) begin

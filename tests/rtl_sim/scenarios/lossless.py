@@ -8,7 +8,7 @@ from jpegchip.hw_model.codec.frame_parser import LOSSLESS_LINE
 from jpegchip.hw_model.registers.regmap import Status
 from tests import damaged_datastreams as damaged
 from tests.datastreams import random_sample
-from tests.lossless_datastreams import compose, encode_job, noise, random_differences, random_picture
+from tests.lossless_datastreams import compose, noise, random_differences, random_picture
 from tests.rtl_sim.scenarios import damage, draw_seed, scenario
 from tests.rtl_sim.scenarios.control import reset_at_random_moments
 
@@ -28,14 +28,6 @@ def _longest_line(rng):
 def _small_picture(rng):
     bits = int(rng.choice([8, 16]))
     return compose(noise(rng, (4, 80, 2), bits), bits, int(rng.integers(1, 8)))
-
-
-def _check_encoding(rig, picture, job=None):
-    job = job or encode_job(rig, picture)
-    (result,) = rig.run(job)
-    assert result.status == Status.OK
-    assert bytes(rig.bus.read_memory(job.buffer_base, result.produced)) == picture.data
-    rig.release()
 
 
 def _with_plane(job, index, **changes):
@@ -107,12 +99,12 @@ def resets_while_decoding(rig, rng):
 @scenario("lossless", "encoder")
 def encoding(rig, rng):
     for picture in _pictures(rng):
-        _check_encoding(rig, picture)
+        rig.check_encoding(picture.encoding, slack=int(rng.integers(3)))
 
 
 @scenario("lossless", "encoder")
 def encoding_the_longest_line(rig, rng):
-    _check_encoding(rig, _longest_line(rng))
+    rig.check_encoding(_longest_line(rng).encoding)
 
 
 @scenario("lossless", "encoder")
@@ -121,7 +113,7 @@ def encoding_other_extents(rig, rng):
         planes = [noise(rng, rng.integers(1, [7, 200]), bits) for _ in range(rng.integers(1, 5))]
         fitted = [np.pad(plane, [(0, 4), (0, 130)], "edge")[:4, :130] for plane in planes]
         picture = compose(np.dstack(fitted), bits, 7)
-        _check_encoding(rig, picture._replace(sources=planes))
+        rig.check_encoding(picture.encoding._replace(planes=planes))
 
 
 @scenario("lossless", "encoder")
@@ -129,13 +121,13 @@ def encoding_ignores_bits_above_the_precision(rig, rng):
     for bits in (5, 11):
         picture = compose(noise(rng, (3, 20, 2), bits), bits, 4, shift=1)
         high_bits = [noise(rng, plane.shape, 8 * plane.itemsize) << bits for plane in picture.sources]
-        _check_encoding(rig, picture._replace(sources=list(np.bitwise_or(picture.sources, high_bits))))
+        rig.check_encoding(picture.encoding._replace(planes=list(np.bitwise_or(picture.sources, high_bits))))
 
 
 @scenario("lossless", "encoder")
 def encoding_fails(rig, rng):
     picture, index = _small_picture(rng), int(rng.integers(2))
-    job = encode_job(rig, picture)
+    job = rig.encode_job(picture.template, picture.sources)
     base, size, stride, _, _ = job.planes[index]
     for changes in ({"width": 0}, {"height": 0}, {"stride": stride - 8}, {"stride": 2**32 - 8}, {"size": 0}):
         assert rig.run(_with_plane(job, index, **changes))[0].status == Status.BAD_DESCRIPTOR
@@ -154,6 +146,6 @@ def encoding_fails(rig, rng):
 @scenario("lossless", "encoder")
 def resets_while_encoding(rig, rng):
     picture = _small_picture(rng)
-    job = encode_job(rig, picture)
+    job = rig.encode_job(picture.template, picture.sources)
     reset_at_random_moments(rig, rng, job)
-    _check_encoding(rig, picture, job)
+    rig.check_encoding(picture.encoding)
