@@ -24,7 +24,7 @@ _SCRATCH = 8  # takes the SOI and EOI that ENCODE echoes when it loads tables
 _ONE_WRITE = 1 << 16  # below this a copy costs less than a second Bus call
 _GROWTH = 4
 _UNSUPPORTED = range(Status.UNSUPPORTED_PROCESS, Status.BAD_DESCRIPTOR)
-_ABOUT_A_MARKER = (Status.BAD_MARKER, Status.BAD_LENGTH, Status.BAD_RESTART, Status.UNSUPPORTED_MARKER)
+_ABOUT_A_MARKER = (Status.BAD_MARKER, Status.BAD_LENGTH, Status.UNSUPPORTED_MARKER)
 
 Retained = tuple[Operation, bytes] | None  # the tables that the chip holds, and for which direction
 

@@ -1,4 +1,4 @@
-"""The cocotb test behind `cosim://`: it clocks the RTL and the model together for the calls that it is sent."""
+"""The cocotb test behind `cosim://`: it clocks the RTL and the model together, as its calls ask."""
 
 import ctypes
 import os

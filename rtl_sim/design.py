@@ -1,7 +1,9 @@
 """What the tools are pointed at: a top module, its sources and its parameters."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 from jpegchip.hw_model.builds import Build
@@ -11,6 +13,7 @@ BOARD = RTL / "board"
 CHIP_TOP = "jpegchip"
 BOARD_TOP = "jpegchip_board"
 
+_PACKAGE = re.compile(r"^\s*package\s+(\w+)\s*;", re.MULTILINE)
 _HEADERS = (".svh", ".vh")
 
 
@@ -24,14 +27,14 @@ class Design:
 
 
 def in_compile_order(sources: Iterable[Path]) -> tuple[Path, ...]:
-    """Packages first, the generated ones before those that import them."""
-
-    def rank(source: Path) -> int:
-        if not source.stem.endswith("_pkg"):
-            return 2
-        return 0 if source.parent.name == "generated" else 1
-
-    return tuple(sorted(sources, key=rank))
+    """Each file after those that declare the packages which it uses."""
+    texts = {source: source.read_text(errors="replace") for source in sources}
+    homes = {name: source for source, text in texts.items() for name in _PACKAGE.findall(text)}
+    order: TopologicalSorter[Path] = TopologicalSorter()
+    for source, text in texts.items():
+        used = [home for name, home in homes.items() if home != source and re.search(rf"\b{name}::", text)]
+        order.add(source, *used)
+    return tuple(order.static_order())
 
 
 def chip_sources(folder: Path = RTL) -> tuple[Path, ...]:
@@ -46,6 +49,31 @@ def chip_design(build: Build, folder: Path = RTL) -> Design:
 def board_design(build: Build, **parameters: int) -> Design:
     sources = in_compile_order([*chip_sources(), *sorted(BOARD.glob("*.sv"))])
     return Design(BOARD_TOP, sources, {**build.parameters, **parameters})
+
+
+def design_from(
+    top: str,
+    paths: Iterable[Path],
+    parameters: Iterable[str] = (),
+    include_folders: Iterable[Path] = (),
+    defines: Iterable[str] = (),
+) -> Design:
+    """From a command line. Files keep the order given; those of a folder are put in order."""
+    sources: list[Path] = []
+    for path in map(Path.resolve, paths):
+        found = (
+            in_compile_order(sorted([*path.rglob("*.sv"), *path.rglob("*.v")])) if path.is_dir() else [path]
+        )
+        if not found:
+            raise ValueError(f"{path} holds no .sv or .v file")
+        sources += found
+    values = {}
+    for parameter in parameters:
+        name, _, values[name] = parameter.partition("=")
+        if not name or not values[name]:
+            raise ValueError(f"a parameter is given as NAME=VALUE, not {parameter!r}")
+    folders = tuple(map(Path.resolve, include_folders))
+    return Design(top, tuple(dict.fromkeys(sources)), values, folders, tuple(defines))
 
 
 def verilator_arguments(design: Design) -> list[str]:

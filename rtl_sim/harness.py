@@ -35,6 +35,8 @@ def _load(path: Path) -> ctypes.CDLL:
 class Harness:
     """It takes its input pins from `inputs`, and shows its output pins in `outputs`."""
 
+    _handle = 0
+
     def __init__(
         self,
         design: Design,
@@ -52,7 +54,7 @@ class Harness:
         self.inputs = inputs
         self.outputs = allocate(Outputs) if outputs is None else outputs
         pins = c_void_p(inputs.ctypes.data), c_void_p(self.outputs.ctypes.data)
-        self._handle: int = self.library.harness_open(*pins, c_int64(power_up), plusarg.encode())
+        self._handle = self.library.harness_open(*pins, c_int64(power_up), plusarg.encode())
         if trace:
             self.call("trace", os.fsencode(trace.path), c_int64(trace.first), c_int64(trace.last))
 
@@ -76,6 +78,9 @@ class Harness:
     def write_coverage(self, path: Path) -> None:
         """It needs the flavour COVERED."""
         self.call("write_coverage", os.fsencode(path))
+
+    def __del__(self) -> None:
+        self.close()
 
     def close(self) -> None:
         if self._handle:

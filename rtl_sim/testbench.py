@@ -1,4 +1,4 @@
-"""cocotb pieces for any design with the chip's ports: its surroundings, a Bus for the driver, and a checker."""
+"""cocotb pieces for any design with the chip's ports: surroundings, a Bus for the driver, a checker."""
 
 import logging
 import random

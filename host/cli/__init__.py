@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "info",
     "check",
     "serve",
+    "verify",
     "synth",
 )
 

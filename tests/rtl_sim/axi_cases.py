@@ -1,4 +1,4 @@
-"""cocotb tests: the real driver on the RTL, with cocotbext-axi judging the protocol and the model watching."""
+"""cocotb tests: the real driver on the RTL, judged by cocotbext-axi and watched by the model."""
 
 import io
 import itertools

@@ -1,0 +1,78 @@
+"""`jpegchip verify`."""
+
+from collections import Counter
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jpegchip.host.cli.console import Exit, JsonOption, print_json, print_text
+
+
+class Comparison(StrEnum):
+    cycles = "cycles"
+    results = "results"
+
+
+def verify(
+    rtl: Annotated[
+        list[Path],
+        typer.Option(metavar="PATH", exists=True, help="A source, or a folder of .sv and .v; repeatable."),
+    ],
+    top: Annotated[str, typer.Option(metavar="MODULE", help="The module that has the chip's ports.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="TIFF or JPEG files to decode as well.")
+    ] = None,
+    compare: Annotated[
+        Comparison, typer.Option(help="The outputs on every cycle, or only the results of jobs.")
+    ] = Comparison.results,
+    parameter: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Of the top module; repeatable.")
+    ] = None,
+    include: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FOLDER", exists=True, file_okay=False, help="For `include; repeatable."),
+    ] = None,
+    define: Annotated[list[str] | None, typer.Option(metavar="NAME[=VALUE]", help="Repeatable.")] = None,
+    only: Annotated[str, typer.Option(metavar="TEXT", help="Run the cases whose name holds this.")] = "",
+    output: Annotated[
+        Path, typer.Option(metavar="FOLDER", file_okay=False, help="For junit.xml and the waveforms.")
+    ] = Path("verify-results"),
+    as_json: JsonOption = False,
+) -> None:
+    """Run the conformance suite on your own RTL, for the capabilities it reports. Exits 1 on a failure."""
+    from jpegchip.host.verification import pictures, protocol, runner
+    from jpegchip.rtl_sim.design import design_from
+
+    design = design_from(top, rtl, parameter or (), include or (), define or ())
+    pages = [(file, page) for file in files or () for page in range(pictures.page_count(file))]
+    output.mkdir(parents=True, exist_ok=True)
+    junit = output / "junit.xml"
+    junit.unlink(missing_ok=True)
+    build = runner.reported_build(design)
+    suite = [*protocol.protocol_cases(build), *pictures.picture_cases(build)]
+    suite += [pictures.file_case(build, file, page) for file, page in pages]
+    if not (cases := [case for case in suite if only in f"{case.group}: {case.name}"]):
+        raise ValueError(f"no case has {only!r} in its name")
+    if not as_json:
+        features = [name.replace("_", "-") for name, present in asdict(build).items() if present]
+        print_text(f"{top} reports: {', '.join(['decoder', *features])}")
+    outcomes = []
+    for outcome in runner.Runner(design, build, compare == Comparison.cycles, output).run(cases):
+        outcomes.append(outcome)
+        if not as_json:
+            waveform = [f"waveform: {outcome.waveform}"] if outcome.waveform else []
+            lines = [f"{outcome.verdict:8}{outcome.group}: {outcome.name}", *outcome.message.splitlines()]
+            print_text("\n        ".join(lines + waveform))
+    runner.write_junit(junit, top, outcomes)
+    verdicts = Counter(outcome.verdict for outcome in outcomes)
+    counts = {verdict: verdicts[verdict] for verdict in ("passed", "failed", "skipped")}
+    if as_json:
+        results = [asdict(o) | {"waveform": o.waveform and str(o.waveform)} for o in outcomes]
+        print_json({**counts, "capabilities": asdict(build), "junit": str(junit), "cases": results})
+    else:
+        print_text(f"{', '.join(f'{count} {verdict}' for verdict, count in counts.items())}; see {junit}")
+    if counts["failed"]:
+        raise typer.Exit(Exit.INPUT)

@@ -1,0 +1,1 @@
+"""`jpegchip verify`: the conformance suite for somebody else's RTL."""
