@@ -10,6 +10,7 @@ import numpy as np
 
 from jpegchip.driver import markers
 from jpegchip.driver.markers import Frame, HuffmanTable, QuantTable, Scan, ScanComponent, ceil_div
+from jpegchip.host import limits
 from jpegchip.host.conversion.mosaic import Mosaic
 from jpegchip.host.conversion.survey import Survey, part_frame
 from jpegchip.host.decoding.samples import sample_type
@@ -26,6 +27,7 @@ from jpegchip.host.jpeg.huffman_tables import (
 )
 from jpegchip.host.jpeg.recode import ScanWriter, new_counts, sequential_scans
 from jpegchip.host.jpeg.scan_layout import Blocks
+from jpegchip.host.jpeg.soundness import decoded_size
 from jpegchip.host.jpeg.standard_tables import dri
 from jpegchip.host.layout import Box
 
@@ -159,6 +161,11 @@ def grid_span(survey: Survey, box: Box) -> tuple[slice, slice]:
         slice(box.top // rows, ceil_div(box.bottom, rows)),
         slice(box.left // columns, ceil_div(box.right, columns)),
     )
+
+
+def needed_restart(frame: Frame) -> int:
+    """A row of MCUs if the frame is too large to decode in one piece, since markers let a reader split it."""
+    return frame.mcu_grid[1] if decoded_size(frame) > limits.MAX_SEGMENT_BYTES else 0
 
 
 def require_codable(frame: Frame, shape: tuple[int, int], planar: bool) -> None:

@@ -70,10 +70,10 @@ class Survey:
         if self._last and self._last.piece.segment == segment:
             return self._last
         piece = Piece(segment, self.layout.box(segment))
-        work = self._pieces.load(piece)
+        work = self._pieces.load(piece, in_one_piece=False)
         scan = work.stream.scans[0] if work.stream.skimmed else None
         if scan and markers.entropy_end(work.stream.data, scan.start) != scan.end:
-            work = self._pieces.load(piece, skim=False)
+            work = self._pieces.load(piece, skim=False, in_one_piece=False)
         self._last = work
         return work
 

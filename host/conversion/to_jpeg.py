@@ -3,10 +3,9 @@
 from typing import BinaryIO
 
 from jpegchip.driver.markers import ceil_div
-from jpegchip.host import limits
 from jpegchip.host.conformance.fields import MAX_SIDE
 from jpegchip.host.conversion import fields
-from jpegchip.host.conversion.coding import Coding, require_codable
+from jpegchip.host.conversion.coding import Coding, needed_restart, require_codable
 from jpegchip.host.conversion.cutting import reported_bands, stays_sparse
 from jpegchip.host.conversion.job import Job
 from jpegchip.host.conversion.mosaic import Mosaic
@@ -14,7 +13,6 @@ from jpegchip.host.conversion.survey import Survey
 from jpegchip.host.errors import UnsupportedError, located
 from jpegchip.host.jpeg.metadata import adobe_segment
 from jpegchip.host.jpeg.recode import sequential_scans
-from jpegchip.host.jpeg.soundness import decoded_size
 from jpegchip.host.picture import Picture
 from jpegchip.host.tiff.directory import Photometric
 
@@ -83,8 +81,8 @@ def _restart_interval(survey: Survey) -> tuple[int, bool]:
             return survey.restart, True
         if mcus <= _MAX_RESTART:
             return mcus, survey.restart == 0
-    if decoded_size(frame) > limits.MAX_SEGMENT_BYTES:  # or we could not read it back
-        return frame.mcu_grid[1], False
+    if needed := needed_restart(frame):
+        return needed, False
     return 0, len(layout) == 1 and layout.kind != "tile"
 
 

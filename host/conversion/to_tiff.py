@@ -10,14 +10,13 @@ import numpy as np
 from tifffile import DATATYPE
 
 from jpegchip.driver.markers import Frame, ceil_div
-from jpegchip.host import limits
 from jpegchip.host.colourspace import JFIF_WEIGHTS, full_range
 from jpegchip.host.conformance.fields import MAX_SIDE, TILE_STEP
 from jpegchip.host.conversion import cutting, fields
-from jpegchip.host.conversion.coding import Coding, require_codable
+from jpegchip.host.conversion.coding import Coding, needed_restart, require_codable
 from jpegchip.host.conversion.job import Job
 from jpegchip.host.conversion.mosaic import Mosaic
-from jpegchip.host.conversion.survey import Survey
+from jpegchip.host.conversion.survey import Survey, part_frame
 from jpegchip.host.encoding.storage import require
 from jpegchip.host.errors import FormatError, UnsupportedError, located
 from jpegchip.host.jpeg.datastream import END, START
@@ -114,15 +113,13 @@ def _store_picture(picture: Picture, kept: Directory, writer: TiffWriter, job: J
     photometric = _photometric(picture)
     ids = bytes(range(1, layout.samples + 1))
     if photometric == Photometric.RGB:
-        ids = b"RGB" + bytes(number for number in range(256) if number not in b"RGB")[4 : layout.samples + 1]
+        ids = b"RGB" + bytes(number for number in range(256) if number not in b"RGB")[: layout.samples - 3]
     same_cuts = (target.across, target.down) == (layout.across, layout.down) and all(
         target.coded_shape(place) == layout.coded_shape(place) for place in (0, layout.per_plane - 1)
     )
-    # A frame too large to read in one piece is split at its restart markers.
-    huge = target.segment_height * target.segment_width * layout.samples * 2 > limits.MAX_SEGMENT_BYTES
-    restart = (
-        survey.restart if same_cuts else ceil_div(target.segment_width, frame.mcu_shape[1]) if huge else 0
-    )
+    restart = survey.restart if same_cuts else 0
+    if not restart and (restart := needed_restart(part_frame(frame, target.coded_shape(0), None))):
+        same_cuts = False
     coding = Coding(mosaic, ids, planar=layout.planes > 1, same_cuts=same_cuts, restart=restart)
     if picture.conversion.space == "ycck":
         coding.opening = adobe_segment(2)

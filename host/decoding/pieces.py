@@ -102,7 +102,7 @@ class Pieces:
                     stored.append(Piece(segment, box))
         return stored, sparse
 
-    def load(self, piece: Piece, *, skim: bool = True) -> Work:
+    def load(self, piece: Piece, *, skim: bool = True, in_one_piece: bool = True) -> Work:
         picture, segment = self.picture, piece.segment
         top, offset, reshape = piece.box.top, 0, False
         if piece.band is not None and (split := self._bands[segment]):
@@ -116,7 +116,7 @@ class Pieces:
             if len(data) < self.layout.lengths[segment]:
                 quirks |= {Quirk.LONG_BYTE_COUNT}
         if not stream.skimmed:
-            check_whole(stream)
+            check_whole(stream, in_one_piece=in_one_piece)
         if self.layout.planes > 1 or reshape:
             return Work(piece, stream, AS_STORED, quirks, top, offset, reshape)
         conversion, colour_quirks = picture.conversion_for(stream.frame, stream.hint)

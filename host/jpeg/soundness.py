@@ -28,11 +28,11 @@ def check_fill(frame: Frame, length: int) -> None:
         raise FormatError(f"{length:,} bytes of data cannot fill {size}")
 
 
-def check_whole(stream: Datastream) -> None:
+def check_whole(stream: Datastream, *, in_one_piece: bool = True) -> None:
     """Refuses a datastream that lacks scans, or that is too large to decode in one piece."""
     frame = stream.frame
     check_fill(frame, len(stream.data))
-    if decoded_size(frame) > limits.MAX_SEGMENT_BYTES:
+    if (in_one_piece or frame.lossless) and decoded_size(frame) > limits.MAX_SEGMENT_BYTES:
         size, limit = limits.size_text(decoded_size(frame)), limits.size_text(limits.MAX_SEGMENT_BYTES)
         raise UnsupportedError(f"the frame holds {size}; without restart markers the limit is {limit}")
     if frame.hierarchical:

@@ -36,6 +36,15 @@ def _buffer(random, index):
     return Plane(base, size, stride, _side(random), _side(random))
 
 
+def _describe_picture(random, job, width, height):
+    job.width, job.height, job.components = width, height, random.choice((0, 1, 2, 7, *(3, 4) * 5))
+    job.convert, job.half_width, job.half_height, job.overlap = (random.random() < 0.5 for _ in range(4))
+    for index, plane in enumerate(job.planes):
+        across, down = (1 + (halved and index in (1, 2)) for halved in (job.half_width, job.half_height))
+        if random.random() < 0.95:
+            job.planes[index] = plane._replace(width=-(-width // across), height=-(-height // down))
+
+
 class ChipTarget:
     """A sound job, the witness, follows each mutated one and must give what it gave on the fresh chip."""
 
@@ -57,14 +66,7 @@ class ChipTarget:
         job = Job(operation, _LIST, 2, planes, own.base, own.size, own.stride)
         job.keep_tables, job.use_tables, job.omit_tables = (random.random() < 0.1 for _ in range(3))
         if operation in (Operation.TO_PIXELS, Operation.TO_PLANES):
-            job.width, job.height, job.components = (
-                own.width,
-                own.height,
-                random.choice((0, 1, 2, 3, 3, 3, 4, 7)),
-            )
-            job.convert, job.half_width, job.half_height, job.overlap = (
-                random.random() < 0.5 for _ in range(4)
-            )
+            _describe_picture(random, job, own.width, own.height)
         inputs = [(_LIST, gather_list([(start, cut), (start + cut, len(data) - cut)])), (start, data)]
         writable = planes if operation in (Operation.DECODE, Operation.TO_PLANES) else [own]
         status = self._run_jobs([job], writable, inputs)[0].status

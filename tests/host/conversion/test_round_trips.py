@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image
 
 from jpegchip.driver import markers
-from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imread
+from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imread, limits
 from jpegchip.host.jpeg.datastream import Parser
 from jpegchip.host.jpeg.standard_tables import quant_table
 from tests.host.conversion.samples import (
@@ -166,6 +166,17 @@ def test_arithmetic_coding_becomes_huffman(converted, name):
     back = converted(converted(SAMPLES / name, "cut.tif", tile=16), "back.jpg").read_bytes()
     assert Parser().parse(back).frame.code == markers.SOF0
     assert np.array_equal(decode(back), decode((SAMPLES / name).read_bytes()))
+
+
+@pytest.mark.parametrize("name", ["out.tif", "out.jpg"])
+def test_a_frame_too_large_to_decode_whole_gains_restart_markers(monkeypatch, converted, name):
+    original = turbo_jpeg(200, 100, optimize=True, quality=30)
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "MAX_SEGMENT_BYTES", 20_000)
+        result = converted(original, name)
+    assert b"\xff\xdd\0\4\0\7" in result.read_bytes()
+    with Image.open(result) as image:
+        assert np.array_equal(image, decode(original))
 
 
 def test_hierarchical_jpeg_is_refused(converted):
