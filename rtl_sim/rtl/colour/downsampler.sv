@@ -19,7 +19,6 @@ module downsampler
   pair_t pair_q;
   sums_t sums_q, above_q;
   (* no_rw_check *) sums_t above_mem[64];
-  logic [63:0] words_q[4];
 
   sums_t sums, above;
   pair_t averaged;
@@ -31,6 +30,7 @@ module downsampler
   assign above = half_height_i && summed_tag_q.odd_row ? above_q : sums_q;
 
   for (genvar plane = 0; plane < 4; plane++) begin : gen_plane
+    logic [63:0] words_q;
     logic halved;
     assign halved = is_chroma(2'(plane)) && half_width_i;
 
@@ -48,11 +48,11 @@ module downsampler
     always_ff @(posedge clk_i) begin
       for (int i = 0; i < 8; i++) begin
         if (run_i && summed_tag_q.valid && plane_byte(summed_tag_q.number[2:0], i[0], halved) == 3'(i)) begin
-          words_q[plane][8*i+:8] <= averaged[i%2][plane];
+          words_q[8*i+:8] <= averaged[i%2][plane];
         end
       end
     end
-    assign words_o[plane] = words_q[plane];
+    assign words_o[plane] = words_q;
   end
 
   always_ff @(posedge clk_i) begin

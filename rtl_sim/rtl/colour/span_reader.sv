@@ -28,7 +28,6 @@ module span_reader
   logic [7:0] place_q;  // of the pair among the span's pixels, in units of two bytes
   pair_tag_t tag_q;
   edges_t edges_q;
-  logic [63:0] words_q[Banks];
 
   logic [1:0] beyond, last_sample;
   logic [5:0] last_pair, pixel_word;
@@ -48,6 +47,7 @@ module span_reader
   for (genvar bank = 0; bank < Banks; bank++) begin : gen_bank
     localparam source_t Source = source_t'(bank + bank / 4);
     (* no_rw_check *)logic [63:0] cells_mem[Slots*SlotWords];
+    logic [63:0] words_q;
     logic [ 5:0] word;
     logic filling, wanted;
 
@@ -63,9 +63,9 @@ module span_reader
 
     always_ff @(posedge clk_i) begin
       if (run_i && arrived_i && filling) cells_mem[{arrived_q[2:0], word_q}] <= word_i;
-      if (run_i && busy_o && wanted) words_q[bank] <= cells_mem[{shown_q[2:0], word}];
+      if (run_i && busy_o && wanted) words_q <= cells_mem[{shown_q[2:0], word}];
     end
-    assign words_o[bank] = words_q[bank];
+    assign words_o[bank] = words_q;
   end
 
   always_ff @(posedge clk_i) begin

@@ -25,8 +25,8 @@ module span_writer
   source_t source_q;
   address_t offset_q;
   logic [7:0] strobe_q;
-  logic [63:0] words_q[Banks];
 
+  logic [Banks-1:0][63:0] words;
   logic free, sending, ending;
 
   assign free = ready_i || !valid_q;
@@ -36,6 +36,7 @@ module span_writer
 
   for (genvar bank = 0; bank < Banks; bank++) begin : gen_bank
     (* no_rw_check *) logic [63:0] cells_mem[Slots*SlotWords];
+    logic [63:0] words_q;
     logic [5:0] word;
     logic pixels;
 
@@ -48,9 +49,9 @@ module span_writer
       if (run_i && (pixels || planes_tag_i.valid)) begin
         cells_mem[{collected_q[2:0], word}] <= pixels ? pixels_word_i : planes_words_i[bank];
       end
-      if (run_i && sending && piece_i.source[1:0] == 2'(bank))
-        words_q[bank] <= cells_mem[{sent_q[2:0], word_q}];
+      if (run_i && sending && piece_i.source[1:0] == 2'(bank)) words_q <= cells_mem[{sent_q[2:0], word_q}];
     end
+    assign words[bank] = words_q;
   end
 
   always_ff @(posedge clk_i) begin
@@ -76,7 +77,7 @@ module span_writer
           base: source_q == Pixels ? job_i.buffer_base : job_i.plane[source_q[1:0]].base,
           size: source_q == Pixels ? job_i.buffer_size : job_i.plane[source_q[1:0]].size,
           offset: 32'(offset_q),
-          data: words_q[source_q[1:0]],
+          data: words[source_q[1:0]],
           strobe: strobe_q,
           last: last_q
       };
