@@ -14,7 +14,7 @@ from tifffile import DATATYPE
 
 from jpegchip.driver import markers
 from jpegchip.driver.markers import COM, DAC, DHT, DNL, DQT, SOF0, SOS, marker_segment
-from jpegchip.host import FormatError, check
+from jpegchip.host import FormatError, UnsupportedError, check, imread
 from jpegchip.host.cli import main
 from jpegchip.host.conformance import refuse_nonconforming
 from jpegchip.host.conformance.rules import Rule, Severity
@@ -336,6 +336,11 @@ def test_a_big_endian_file_conforms():
     file = io.BytesIO()
     tifffile.imwrite(file, PIXELS[..., 0], compression="jpeg", byteorder=">", rowsperstrip=16)
     assert (report(file.getvalue()).errors, report(file.getvalue()).pages) == ([], 1)
+
+
+def test_an_unknown_marker_stops_the_reader():
+    with pytest.raises(UnsupportedError, match="FFF0"):
+        imread(io.BytesIO(FIXTURES["marker-allowed"][1]), engine="software")
 
 
 def test_repeats_are_grouped_and_the_first_is_placed():
