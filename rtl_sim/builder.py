@@ -20,9 +20,10 @@ _VERILATOR_OPTIONS = (
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps", "--no-timing", "-O3"),
     *("--x-assign", "fast", "--x-initial", "unique", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
 )
-_PROBES = (
-    '`verilator_config\npublic_flat_rd -module "*" -var "*_q"\npublic_flat_rw -module "{top}" -port "*"\n'
-)
+_PROBES = """`verilator_config
+public_flat_rd -module "*" -var "*_q"
+public_flat_{access} -module "{top}" -port "*"
+"""
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ def _verilated(design: Design, flavour: Flavour) -> Path:
     def make(folder: Path) -> None:
         tools.compiler()
         print(f"jpegchip: compiling {design.top} with Verilator. This happens once.", file=sys.stderr)
-        (folder / "probes.vlt").write_text(_PROBES.format(top=design.top))
+        access = "rw" if "--vpi" in flavour.options else "rd"
+        (folder / "probes.vlt").write_text(_PROBES.format(top=design.top, access=access))
         probes = ["probes.vlt"] if flavour.probed else []
         tools.verilate([*_VERILATOR_OPTIONS, *flavour.options, *probes, *verilator_arguments(design)], folder)
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jpegchip.driver.errors import Difference, MismatchError
 from jpegchip.rtl_sim.twins import Pair, twin_files
@@ -32,6 +33,7 @@ class Comparer:
 
     def __init__(self, pairs: Sequence[Pair], waves: Path | None = None) -> None:
         self.pairs = pairs
+        self.columns = {pair.name: column for column, pair in enumerate(pairs)}
         self._waves = waves
         self._error: MismatchError | None = None
         rows = [
@@ -49,6 +51,10 @@ class Comparer:
         """How many edges have been compared."""
         return int(self._fields[_CYCLES])
 
+    def history(self, cycles: int = HISTORY_CYCLES) -> NDArray[np.uint64]:
+        """The RTL's values: a row for each of the latest cycles, and a column for each pair."""
+        return self._history[np.arange(max(self.cycles - cycles, 0), self.cycles) % HISTORY_CYCLES]
+
     def raise_mismatch(self) -> None:
         """Raises MismatchError if a check has found a difference, and does so again ever after."""
         if self._fields[_DIFFERED]:
@@ -56,8 +62,7 @@ class Comparer:
             raise self._error
 
     def _explain(self) -> MismatchError:
-        first = max(self.cycles - HISTORY_CYCLES, 0)
-        history = self._history[np.arange(first, self.cycles) % HISTORY_CYCLES]
+        history = self.history()
         differences = []
         for pair, rtl in zip(self.pairs, history[-1].tolist(), strict=True):
             model = _word_at(pair.model_address) % (1 << pair.rtl.bits)
@@ -66,7 +71,8 @@ class Comparer:
         expected = {difference.signal: difference.model for difference in differences}
         try:
             waves = self._waves or _new_file()
-            write_vcd(waves, {pair.name: pair.rtl.bits for pair in self.pairs}, history, first + 1, expected)
+            widths = {pair.name: pair.rtl.bits for pair in self.pairs}
+            write_vcd(waves, widths, history, self.cycles - len(history) + 1, expected)
         except OSError as fault:  # the driver would take it for a fault of the bus, and hide the mismatch
             error = MismatchError(self.cycles, differences)
             error.hint = f"{error.hint}\nThe waveform could not be written: {fault}"

@@ -32,7 +32,7 @@ def in_compile_order(sources: Iterable[Path]) -> tuple[Path, ...]:
     homes = {name: source for source, text in texts.items() for name in _PACKAGE.findall(text)}
     order: TopologicalSorter[Path] = TopologicalSorter()
     for source, text in texts.items():
-        used = [home for name, home in homes.items() if home != source and re.search(rf"\b{name}::", text)]
+        used = [home for name, home in homes.items() if home != source and f"{name}::" in text]
         order.add(source, *used)
     return tuple(order.static_order())
 

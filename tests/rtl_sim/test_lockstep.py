@@ -4,7 +4,7 @@ import pytest
 
 from jpegchip.hw_model.builds import BUILDS
 from jpegchip.rtl_sim.lockstep import LockStepBus
-from tests.rtl_sim.scenarios import scenarios, settings_for
+from tests.rtl_sim.scenarios import TEST_SEEDS, scenarios, settings_for
 
 FULL = BUILDS["full"]
 
@@ -14,7 +14,7 @@ def test_every_register_has_a_twin():
         assert bus.unmatched == []
 
 
-@pytest.mark.parametrize("seed", [0, 1], ids=["steady", "stalling"])
+@pytest.mark.parametrize("seed", TEST_SEEDS, ids=["steady", "stalling"])
 @pytest.mark.parametrize("scenario", scenarios(FULL), ids=lambda scenario: scenario.name)
 def test_the_twins_agree_on_every_clock(scenario, seed):
     with closing(LockStepBus(settings_for(FULL, seed))) as bus:

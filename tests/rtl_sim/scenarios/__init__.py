@@ -15,6 +15,7 @@ from jpegchip.hw_model.bench.simulated_bus import Settings
 from tests.raw_jobs import Rig
 
 MEMORY = 1 << 26
+TEST_SEEDS = (0, 1)
 
 
 class Scenario(NamedTuple):

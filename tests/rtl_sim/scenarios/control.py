@@ -113,7 +113,8 @@ def reset_at_random_moments(rig, rng, job, times=10):
         rig.ring.doorbell()
         rig.bus.wait_interrupt(int(rng.integers(1, cycles + 100)))
         if rng.random() < 0.4:
-            rig.bus.hard_reset()
+            rig.bus.clock_with(rst_i=1)
+            rig.bus.clock_with(rst_i=0)
         rig.ring.start()
     rig.check_guards()
 
@@ -123,3 +124,21 @@ def resets_in_mid_job(rig, rng):
     sample = random_sample(draw_seed(rng))
     reset_at_random_moments(rig, rng, rig.decode_job(sample.data, sample.frame))
     rig.check_sample(sample)
+
+
+@scenario()
+def a_host_that_dawdles_and_overlaps_its_accesses(rig, rng):
+    """Any order of the five channels, any strobes, and resets of a single cycle."""
+    for _ in range(1500):
+        address = int(rng.integers(regmap.CONTROL, regmap.CLOCK) if rng.random() < 0.7 else rng.integers(256))
+        handshakes = ("awvalid", "wvalid", "arvalid", "bready", "rready")
+        rig.bus.clock_with(
+            rst_i=rng.random() < 0.005,
+            s_axil_awaddr=address,
+            s_axil_araddr=int(rng.choice([address, rng.integers(256)])),
+            s_axil_wdata=int(rng.integers(2**32)) & ~regmap.CONTROL_ENABLE,
+            s_axil_wstrb=int(rng.integers(16)),
+            **{f"s_axil_{name}": int(rng.integers(2)) for name in handshakes},
+        )
+    rig.bus.clock_with(s_axil_bready=1, s_axil_rready=1)
+    rig.bus.hard_reset()

@@ -1,0 +1,60 @@
+"""Holds the twins in lock-step through seeded random episodes, on each named build."""
+
+import argparse
+import itertools
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+
+from jpegchip.hw_model.builds import BUILDS
+from jpegchip.rtl_sim.builder import Flavour
+from jpegchip.rtl_sim.lockstep import LockStepBus
+from tests.rtl_sim.scenarios import draw_seed, scenarios, settings_for
+
+OPTIMISED = Flavour("-O3", probed=True)
+SCENARIOS_IN_AN_EPISODE = 4
+
+
+def play_episode(build, seed, flavour=OPTIMISED):
+    """Scenarios on one chip, so that each starts among the stale data of the last. Returns the cycles."""
+    rng, choices = np.random.default_rng(seed), scenarios(build)
+    with closing(LockStepBus(settings_for(build, seed), flavour=flavour)) as bus:
+        for index in rng.integers(len(choices), size=SCENARIOS_IN_AN_EPISODE):
+            choices[index].play(bus, draw_seed(rng))
+            bus.fail_addresses(0, 0)
+            bus.hard_reset()
+        return bus.comparer.cycles
+
+
+def soak(wanted_cycles, first_seed, name):
+    """Returns a row of the table."""
+    cycles, start = 0, time.process_time()
+    for episodes, seed in enumerate(itertools.count(first_seed), 1):
+        try:
+            cycles += play_episode(BUILDS[name], seed)
+        except Exception as error:
+            error.add_note(f"Replay: python -m tests.signoff soak --build {name} --seed {seed} --cycles 1")
+            raise
+        if cycles >= wanted_cycles:
+            return f"| {name} | {cycles:,} | {episodes:,} | {time.process_time() - start:.0f} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--build", choices=BUILDS, action="append", help="all by default")
+    parser.add_argument("--cycles", type=int, default=100_000_000, help="on each build, at least")
+    parser.add_argument("--seed", type=int, default=0, help="of the first episode")
+    parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
+    options = parser.parse_args()
+    print("| Build | Cycles without a difference | Episodes | CPU seconds |\n|---|--:|--:|--:|", flush=True)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for row in pool.map(partial(soak, options.cycles, options.seed), options.build or reversed(BUILDS)):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
