@@ -1,5 +1,6 @@
 """Declares a block's state as an annotated class, and derives its NumPy record type from that."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any, TypeAlias, get_args, get_origin, get_type_hints
 
@@ -34,3 +35,17 @@ def record_type(state: type[State]) -> np.dtype[np.void]:
 def allocate(state: type[State]) -> NDArray[np.void]:
     """One zeroed record, in an array so that compiled code can change it in place."""
     return np.zeros(1, record_type(state))
+
+
+def registers(state: type[State], prefix: str = "", start: int = 0) -> Iterator[tuple[str, type[State], int]]:
+    """Each register's dotted name, such as `ring.job_q[3]`, the block that has it, and its byte offset."""
+    fields: Any = record_type(state).fields
+    for name, hint in get_type_hints(state).items():
+        kind, offset = fields[name]
+        if kind.names:
+            yield from registers(hint, f"{prefix}{name}.", start + offset)
+        elif name.endswith("_q") and kind.shape:
+            for element in range(kind.shape[0]):
+                yield f"{prefix}{name}[{element}]", state, start + offset + 8 * element
+        elif name.endswith("_q"):
+            yield prefix + name, state, start + offset

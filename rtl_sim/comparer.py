@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpegchip.driver.errors import Difference, MismatchError
+from jpegchip.hw_model.bench.waveform import write_vcd
 from jpegchip.rtl_sim.twins import Pair, twin_files
-from jpegchip.rtl_sim.waveform import write_vcd
 
 HISTORY_CYCLES = 256
 
@@ -68,11 +68,17 @@ class Comparer:
             model = _word_at(pair.model_address) % (1 << pair.rtl.bits)
             if model != rtl and (not pair.gate_address or _word_at(pair.gate_address)):
                 differences.append(Difference(pair.name, model, rtl, pair.block and twin_files(pair.block)))
-        expected = {difference.signal: difference.model for difference in differences}
+        # The model's signals were the same until the last cycle, so only those that differ are added.
+        columns = {pair.name: column for column, pair in enumerate(self.pairs)}
+        differing = [columns[difference.signal] for difference in differences]
+        expected = history[:, differing]
+        expected[-1] = [difference.model for difference in differences]
+        widths = {f"rtl.{pair.name}": pair.rtl.bits for pair in self.pairs}
+        widths |= {f"model.{self.pairs[column].name}": self.pairs[column].rtl.bits for column in differing}
         try:
             waves = self._waves or _new_file()
-            widths = {pair.name: pair.rtl.bits for pair in self.pairs}
-            write_vcd(waves, widths, history, self.cycles - len(history) + 1, expected)
+            rows = np.column_stack([history, expected])
+            write_vcd(waves, "rtl", widths, rows, self.cycles - len(history) + 1)
         except OSError as fault:  # the driver would take it for a fault of the bus, and hide the mismatch
             error = MismatchError(self.cycles, differences)
             error.hint = f"{error.hint}\nThe waveform could not be written: {fault}"

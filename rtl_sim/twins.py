@@ -2,15 +2,14 @@
 
 import ctypes
 import re
-from collections.abc import Iterator
 from ctypes import CFUNCTYPE, c_char_p, c_int, c_void_p
 from functools import cache
-from typing import NamedTuple, get_type_hints
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jpegchip.hw_model.state import State
+from jpegchip.hw_model.state import registers
 from jpegchip.hw_model.top import Top
 
 WORD_BITS = 64
@@ -54,32 +53,18 @@ def rtl_signals(library: ctypes.CDLL, context: int | None) -> dict[str, Signal]:
     return signals
 
 
-def _model_registers(
-    state: type[State], record: NDArray[np.void], prefix: str
-) -> Iterator[tuple[str, str, int]]:
-    block = state.__module__.partition("hw_model.")[2].replace(".", "/")
-    for name, hint in get_type_hints(state).items():
-        field = record[name]
-        if field.dtype.names:
-            yield from _model_registers(hint, field, f"{prefix}{name}.")
-        elif name.endswith("_q") and field.ndim == 1:
-            yield prefix + name, block, field.ctypes.data
-        elif name.endswith("_q"):
-            for element in range(field.shape[1]):
-                yield f"{prefix}{name}[{element}]", block, field.ctypes.data + element * field.itemsize
-
-
 def pair_registers(chip: NDArray[np.void], signals: dict[str, Signal]) -> tuple[list[Pair], list[str]]:
     """The pairs, and a line for each register that cannot be compared."""
     rtl = {name: signal for name, signal in signals.items() if re.search(r"_q(\[\d+\])*$", name)}
     pairs, unmatched = [], []
-    for name, block, address in _model_registers(Top, chip, ""):
+    for name, owner, offset in registers(Top):
+        block = owner.__module__.partition("hw_model.")[2].replace(".", "/")
         if (signal := rtl.pop(name, None)) is None:
             unmatched.append(f"{name} is in the model only")
         elif signal.bits > WORD_BITS:
             unmatched.append(f"{name} has {signal.bits} bits in the RTL")
         else:
-            pairs.append(Pair(name, block, signal, address))
+            pairs.append(Pair(name, block, signal, chip.ctypes.data + offset))
     return pairs, unmatched + [f"{name} is in the RTL only" for name in rtl]
 
 

@@ -23,6 +23,7 @@ COMMANDS: tuple[str, ...] = (
     "serve",
     "verify",
     "synth",
+    "profile",
 )
 
 

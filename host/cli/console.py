@@ -34,6 +34,7 @@ class Engine(StrEnum):
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
 PageOption = Annotated[int, typer.Option(min=0, metavar="N", help="Page of a TIFF, from 0.")]
+RegionOption = Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Decode only this rectangle.")]
 EngineOption = Annotated[Engine, typer.Option(help="Where the work runs.")]
 DeviceOption = Annotated[str, typer.Option(metavar="URL", help="The chip to use.")]
 DevicesOption = Annotated[
@@ -43,6 +44,15 @@ DevicesOption = Annotated[
 ThreadsOption = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="For software. [default: all cores]")
 ]
+
+
+def parse_region(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) != 4 or not all(part.isdecimal() for part in parts):
+        raise ValueError(f"--region is four whole numbers, X,Y,W,H, not {text!r}")
+    return [int(part) for part in parts]
 
 
 def refuse_overwriting(source: Path, target: Path) -> None:

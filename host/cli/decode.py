@@ -13,7 +13,9 @@ from jpegchip.host.cli.console import (
     EngineOption,
     JsonOption,
     PageOption,
+    RegionOption,
     ThreadsOption,
+    parse_region,
     print_json,
     print_note,
     print_work,
@@ -36,7 +38,7 @@ def decode(
     ],
     page: PageOption = 0,
     level: Annotated[int, typer.Option(min=0, metavar="N", help="SubIFD of the page, from 1.")] = 0,
-    region: Annotated[str | None, typer.Option(metavar="X,Y,W,H", help="Decode only this rectangle.")] = None,
+    region: RegionOption = None,
     engine: EngineOption = Engine.auto,
     device: DevicesOption = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse a file that breaks a rule.")] = False,
@@ -61,22 +63,13 @@ def decode(
         if region or level or extension == ".npz":
             raise ValueError("--thumbnail goes with no --region, --level or .npz")
         return _thumbnail(source, page, target, reading, as_json)
-    box = _region(region)
+    box = parse_region(region)
     with open_image(source, page=page, level=level, **reading) as image, warnings.catch_warnings():
         warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
         with progress_bar("decoding") as progress:
             shape = write_image(image, target, box, progress)
     assert image.report
     _tell(source, target, shape, str(image.dtype), image.report, as_json)
-
-
-def _region(text: str | None) -> list[int] | None:
-    if text is None:
-        return None
-    parts = [part.strip() for part in text.split(",")]
-    if len(parts) != 4 or not all(part.isdecimal() for part in parts):
-        raise ValueError(f"--region is four whole numbers, X,Y,W,H, not {text!r}")
-    return [int(part) for part in parts]
 
 
 def _thumbnail(source: Path, index: int, target: Path, reading: dict[str, Any], as_json: bool) -> None:

@@ -32,8 +32,7 @@ class Settings:
     memory: int = 1 << 30
 
 
-def _number(name: str, text: str) -> float:
-    kind, lowest, highest = _NUMBERS[name]
+def parse_number(name: str, text: str, kind: type[int] | type[float], lowest: float, highest: float) -> float:
     try:
         if lowest <= (value := kind(text)) <= highest:
             return value
@@ -53,7 +52,11 @@ def parse_url(url: str, *others: str) -> tuple[Settings, dict[str, str]]:
     for name in arguments:
         if name not in known:
             raise ValueError(f"there is no argument {name!r}; the arguments are {', '.join(known)}")
-    numbers: dict[str, Any] = {name: _number(name, arguments[name]) for name in _NUMBERS if name in arguments}
+    numbers: dict[str, Any] = {
+        name: parse_number(name, arguments[name], *rule)
+        for name, rule in _NUMBERS.items()
+        if name in arguments
+    }
     settings = Settings(build=named_build(arguments.get("build", DEFAULT_BUILD)), **numbers)
     return settings, {name: arguments[name] for name in others if name in arguments}
 

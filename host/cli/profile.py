@@ -1,0 +1,101 @@
+"""`jpegchip profile`."""
+
+import math
+import warnings
+from dataclasses import asdict
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlencode
+
+import typer
+
+from jpegchip.driver import open_device
+from jpegchip.driver.device import DEFAULT_DEVICE
+from jpegchip.host.cli.console import (
+    DeviceOption,
+    JsonOption,
+    PageOption,
+    RegionOption,
+    parse_region,
+    print_json,
+    print_note,
+    print_text,
+    printable,
+    progress_bar,
+    refuse_overwriting,
+)
+from jpegchip.host.errors import JpegChipWarning, UnsupportedError
+from jpegchip.host.image import open_image
+from jpegchip.host.layout import Box
+from jpegchip.host.picture import Picture
+from jpegchip.host.profiling.cycle_map import cycle_map
+from jpegchip.host.profiling.sampling import WatchedDevice
+from jpegchip.host.profiling.summary import summarise
+from jpegchip.host.source import Source
+
+_PLOT_FORMATS = (".png", ".svg", ".pdf")
+
+
+def _check_plot(plot: Path) -> None:
+    if plot.suffix.lower() not in _PLOT_FORMATS:
+        raise ValueError(f"{plot}: a plot is one of {', '.join(_PLOT_FORMATS)}")
+    if not find_spec("matplotlib"):
+        raise ValueError("--plot needs matplotlib, which the project's extra `plot` installs")
+
+
+def _tracing(device: str, vcd: Path) -> str:
+    if not device.startswith("model://"):
+        raise ValueError(f"only model:// writes a VCD, not {device}")
+    return f"{device}{'&' if '?' in device else '?'}{urlencode({'vcd': vcd})}"
+
+
+def profile(
+    source: Annotated[Path, typer.Argument(metavar="FILE", help="A TIFF or JPEG file.")],
+    page: PageOption = 0,
+    region: RegionOption = None,
+    device: DeviceOption = DEFAULT_DEVICE,
+    clock: Annotated[float, typer.Option(metavar="MHZ", help="The clock rate to reckon with.")] = 50,
+    planes: Annotated[bool, typer.Option("--planes", help="Stop at the planes: no colour engine.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="OUT", help="Draw it, as .png, .svg or .pdf.")] = None,
+    vcd: Annotated[Path | None, typer.Option(metavar="OUT", help="Write the model's waveform.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Decode on the chip, and show from its counters where the cycles go."""
+    if not 0 < clock < math.inf:
+        raise ValueError(f"--clock is a rate in MHz above 0, not {clock}")
+    for output in filter(None, (plot, vcd)):
+        refuse_overwriting(source, output)
+    if plot:
+        _check_plot(plot)
+    wanted = parse_region(region)
+    with Source(source) as file:
+        picture = Picture(file, page, 0, None)
+    box = Box(wanted[1], wanted[0], wanted[1] + wanted[3], wanted[0] + wanted[2]) if wanted else picture.box
+    with open_device(_tracing(device, vcd) if vcd else device) as opened:
+        watched = WatchedDevice(opened, picture.layout, finely=plot is not None)
+        with open_image(source, page=page, engine="chip", device=watched) as image, warnings.catch_warnings():
+            warnings.simplefilter("ignore", JpegChipWarning)  # the report has them
+            with progress_bar("decoding") as progress:
+                if planes:
+                    image.planes(wanted, progress=progress)
+                else:
+                    for _ in image.bands(wanted, progress=progress):
+                        pass
+        timeline = watched.timeline()
+    if not watched.areas:
+        raise UnsupportedError(f"{source}: there is no coded data for the chip to decode")
+
+    summary = summarise(timeline, math.prod(box.shape), clock)
+    if plot:
+        from jpegchip.host.profiling.plot import draw
+
+        draw(plot, printable(source.name), timeline, summary, cycle_map(timeline, watched.areas, box), box)
+    assert image.report
+    for text in image.report.warnings:
+        print_note("warning", f"{source}: {text}")
+    if as_json:
+        return print_json(
+            {"file": str(source), "device": device, "reason": image.report.reason, **asdict(summary)}
+        )
+    print_text(f"{source} on {device}: {image.report.reason}\n{summary}")

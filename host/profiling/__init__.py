@@ -1,0 +1,1 @@
+"""`jpegchip profile`: where a chip spends its cycles on an image."""
