@@ -35,7 +35,17 @@ STORAGE = frozenset(
     | {Code.YCbCrSubSampling, 65426, 65432}
 )
 # What a JPEG file says by other means, or has no use for.
-_IMPLIED = STORAGE | {254, 255, 280, 281, 297, Code.SampleFormat, *range(529, 533), Code.SubIFDs}
+_IMPLIED = STORAGE | {
+    254,
+    255,
+    280,
+    281,
+    297,
+    Code.SampleFormat,
+    Code.ImageDepth,
+    *range(529, 533),
+    Code.SubIFDs,
+}
 
 
 def _name(code: int) -> str:

@@ -20,7 +20,7 @@ from jpegchip.host.conversion.survey import Survey, part_frame
 from jpegchip.host.encoding.storage import require
 from jpegchip.host.errors import FormatError, UnsupportedError, located
 from jpegchip.host.jpeg.datastream import END, START
-from jpegchip.host.jpeg.metadata import adobe_segment
+from jpegchip.host.jpeg.metadata import SQUARE_PIXELS, adobe_segment, jfif_segment
 from jpegchip.host.jpeg.scan_layout import sampling
 from jpegchip.host.layout import Layout
 from jpegchip.host.picture import Picture
@@ -123,6 +123,8 @@ def _store_picture(picture: Picture, kept: Directory, writer: TiffWriter, job: J
     coding = Coding(mosaic, ids, planar=layout.planes > 1, same_cuts=same_cuts, restart=restart)
     if picture.conversion.space == "ycck":
         coding.opening = adobe_segment(2)
+    elif layout.planes > 1 and photometric == Photometric.RGB and picture.probe and picture.probe.hint:
+        coding.opening = jfif_segment(SQUARE_PIXELS)  # as in the input: tifffile needs it on RGB planes
     tags = _storage_tags(survey, target, coding.tables) + _colour_tags(picture, frame, photometric, kept.tags)
     segments = cutting.segments(mosaic, coding, target, job)
     directory = writer.store(tags, segments, interleaved_planes=layout.planes)

@@ -81,6 +81,12 @@ def test_planes_are_interleaved_for_a_jpeg_file_and_kept_in_a_tiff(tmp_path, con
     )
 
 
+def test_rgb_planes_stay_readable_by_tifffile(tmp_path, converted):
+    planes = [turbo_jpeg(32, 48, "gray", seed=n) for n in range(3)]
+    source = tiff_of(tmp_path / "in.tif", planes, (32, 48), {262: 2, 284: 2})
+    assert np.array_equal(tifffile.imread(converted(source, "out.tif", tile=16)), tifffile.imread(source))
+
+
 def test_retiling_keeps_every_page_with_its_tags(tmp_path, converted):
     pixels, source = picture(80, 112), tmp_path / "in.tif"
     jpeg = {"compression": "jpeg", "compressionargs": {"outcolorspace": "RGB"}, "photometric": "rgb"}
