@@ -198,10 +198,11 @@ def decode_differences(
     state: Words,
     blocks: Blocks,
 ) -> int:
-    """Decodes a whole lossless scan (T.81 H.1.2.2). Each of its `blocks` is one difference."""
+    """Decodes the next rows of a lossless scan (T.81 H.1.2.2). Each of its `blocks` is one difference."""
     rows, columns, h, v = grid
-    reader = state[POSITION], 0, 0, 0
-    mcu, next_restart = 0, interval or -1
+    reader = state[POSITION], state[BITS], state[COUNT], state[PADDING]
+    mcu = state[MCU]
+    next_restart = max((mcu + interval - 1) // interval, 1) * interval if interval else -1
     for y in range(rows):
         for x in range(columns):
             if mcu == next_restart:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from jpegchip.driver import markers
-from jpegchip.host import open_image
+from jpegchip.host import check, imwrite, open_image
 from jpegchip.host.jpeg.standard_tables import quant_table
-from tests.host.conversion.samples import turbo_jpeg
+from tests.host.conversion.samples import picture, turbo_jpeg
 
 
 @pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
@@ -22,3 +22,10 @@ def test_coefficients_that_overflow_give_the_same_planes_in_software_and_on_the_
         with open_image(io.BytesIO(data), engine=engine) as image:
             planes.append(image.planes())
     assert np.array_equal(*planes)
+
+
+@pytest.mark.parametrize("restart_rows", [0, 1, 7])
+def test_check_reads_a_lossless_strip_of_several_bands(tmp_path, restart_rows):
+    options = {"lossless": True, "rows_per_strip": 1200, "restart": 1000 * restart_rows, "engine": "software"}
+    imwrite(tmp_path / "large.tif", picture(1200, 1000, 1), **options)
+    assert check(tmp_path / "large.tif").conforms
