@@ -83,35 +83,39 @@ def _listed(folder: Path, *variables: str) -> list[str]:
     return [f"{name}.cpp" for line in lines for name in line.split()]
 
 
-def _objects(folder: Path) -> list[Path]:
+def _objects(cpp: Path, flavour: Flavour) -> list[Path]:
+    """The design's C++ compiled, and what it is linked with."""
+
+    def make(folder: Path) -> None:
+        def compile_as_one(speed: str, optimisation: str) -> None:
+            # One file costs far less than many, each of which would parse Verilator's headers.
+            names = _listed(cpp, f"VM_CLASSES_{speed}", f"VM_SUPPORT_{speed}")
+            source = folder / f"{speed}.cpp"
+            source.write_text("".join(f'#include "{name}"\n' for name in names))
+            _compile(source, source.with_suffix(".o"), optimisation, f"-I{cpp}")
+
+        print("jpegchip: compiling the RTL. This happens once, and takes up to a minute.", file=sys.stderr)
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(compile_as_one, ("FAST", "SLOW"), (flavour.optimisation, "-O0")))
+
+    design = sorted(_cached([cpp.name, flavour.optimisation], make).glob("*.o"))
     include = tools.verilator_root() / "include"
     runtime = [
         _shared_object(include / name, "-O0" if name == "verilated_vpi.cpp" else "-O1")
-        for name in _listed(folder, "VM_GLOBAL_FAST", "VM_GLOBAL_SLOW")
+        for name in _listed(cpp, "VM_GLOBAL_FAST", "VM_GLOBAL_SLOW")
     ]
-    return [*sorted(folder.glob("*.o")), *runtime, _shared_object(_CPP / "comparer.cpp", "-O2")]
+    return [*design, *runtime, _shared_object(_CPP / "comparer.cpp", "-O2")]
 
 
-def _verilated(design: Design, flavour: Flavour) -> Path:
+def verilated(design: Design, flavour: Flavour) -> Path:
+    """A folder that holds the design as C++."""
+
     def make(folder: Path) -> None:
         tools.compiler()
-        print(f"jpegchip: compiling {design.top} with Verilator. This happens once.", file=sys.stderr)
         access = "rw" if "--vpi" in flavour.options else "rd"
         (folder / "probes.vlt").write_text(_PROBES.format(top=design.top, access=access))
         probes = ["probes.vlt"] if flavour.probed else []
         tools.verilate([*_VERILATOR_OPTIONS, *flavour.options, *probes, *verilator_arguments(design)], folder)
-
-        def compile_as_one(speed: str, optimisation: str) -> None:
-            # One file costs far less than many, each of which would parse Verilator's headers.
-            names = _listed(folder, f"VM_CLASSES_{speed}", f"VM_SUPPORT_{speed}")
-            source = folder / f"{speed}.cpp"
-            source.write_text("".join(f'#include "{name}"\n' for name in names))
-            _compile(source, source.with_suffix(".o"), optimisation)
-
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(compile_as_one, ("FAST", "SLOW"), (flavour.optimisation, "-O0")))
-        for source in folder.glob("*.cpp"):
-            source.unlink()
 
     contents = [(path.name, path.read_bytes()) for path in (*design.sources, *included_files(design))]
     return _cached([design.top, dict(design.parameters), design.defines, contents, flavour], make)
@@ -119,8 +123,8 @@ def _verilated(design: Design, flavour: Flavour) -> Path:
 
 def library(design: Design, flavour: Flavour) -> Path:
     """The design behind the functions of cpp/harness.cpp. It must have the chip's ports."""
-    verilated, harness = _verilated(design, flavour), _CPP / "harness.cpp"
-    declared = set(re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),", (verilated / "Vtop.h").read_text()))
+    cpp, harness = verilated(design, flavour), _CPP / "harness.cpp"
+    declared = set(re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),", (cpp / "Vtop.h").read_text()))
     if missing := [pin for pin in ("clk_i", *Chip.INPUTS, *Chip.OUTPUTS) if pin not in declared]:
         raise tools.ToolError(f"the module {design.top} lacks the ports {', '.join(missing)}")
     options = [
@@ -131,11 +135,11 @@ def library(design: Design, flavour: Flavour) -> Path:
     ]
 
     def make(folder: Path) -> None:
-        _compile(harness, folder / "harness.o", "-O1", f"-I{verilated}", *options)
-        objects = [folder / "harness.o", *_objects(verilated)]
+        _compile(harness, folder / "harness.o", "-O1", f"-I{cpp}", *options)
+        objects = [folder / "harness.o", *_objects(cpp, flavour)]
         tools.run([*tools.compiler(), "-shared", "-pthread", *objects, "-o", folder / "chip.so"])
 
-    return _cached([verilated.name, _cpp_sources(), options], make) / "chip.so"
+    return _cached([cpp.name, _cpp_sources(), options], make) / "chip.so"
 
 
 def cocotb_simulator(design: Design) -> Path:
@@ -143,16 +147,16 @@ def cocotb_simulator(design: Design) -> Path:
     import cocotb
     from cocotb_tools import config
 
-    verilated = _verilated(design, PROBED)
+    cpp = verilated(design, PROBED)
     main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
 
     def make(folder: Path) -> None:
-        _compile(main, folder / "main.o", "-O1", f"-I{verilated}")
-        objects = [folder / "main.o", *_objects(verilated)]
+        _compile(main, folder / "main.o", "-O1", f"-I{cpp}")
+        objects = [folder / "main.o", *_objects(cpp, PROBED)]
         vpi = [f"-Wl,-rpath,{config.libs_dir}", f"-L{config.libs_dir}", "-lcocotbvpi_verilator"]
         tools.run([*tools.compiler(), "-rdynamic", "-pthread", *objects, *vpi, "-o", folder / "simulator"])
 
-    return _cached([verilated.name, _cpp_sources(), cocotb.__version__, main], make) / "simulator"
+    return _cached([cpp.name, _cpp_sources(), cocotb.__version__, main], make) / "simulator"
 
 
 def _cpp_sources() -> list[str]:

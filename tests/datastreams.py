@@ -177,10 +177,10 @@ def random_coded_scans(rng, frame, blocks):
         yield header, coded_scan(frame, scan, blocks, tables, interval)
 
 
-def random_sample(seed, largest=48, precision=8):
+def random_sample(seed, largest=48, precision=8, frame=None):
     """Any ids, sampling, slots, code lengths, scans and restart intervals, with fill bytes and comments."""
     rng = np.random.default_rng(seed)
-    frame = random_frame(rng, largest, precision)
+    frame = frame or random_frame(rng, largest, precision)
     steps = {c.quant_table: rng.integers(1, rng.choice([2, 20, 400]), 64).tolist() for c in frame.components}
     comment = marker_segment(int(rng.choice([COM, 0xE0, 0xEF])), rng.bytes(int(rng.integers(20))))
     head = [frame.to_bytes(), comment, *(quant_table(*table).to_bytes() for table in steps.items())]
@@ -190,8 +190,8 @@ def random_sample(seed, largest=48, precision=8):
     for index, component in enumerate(frame.components):
         grid = tuple(side // 8 for side in frame.padded_shape(index))
         own_steps = steps[component.quant_table]
-        blocks.append(random_blocks(rng, grid, own_steps, precision))
-        planes.append(judged_plane(blocks[-1], own_steps, frame.plane_shape(index), precision))
+        blocks.append(random_blocks(rng, grid, own_steps, frame.precision))
+        planes.append(judged_plane(blocks[-1], own_steps, frame.plane_shape(index), frame.precision))
 
     for header, coded in random_coded_scans(rng, frame, blocks):
         data += header + coded + b"\xff" * int(rng.integers(2))

@@ -1,6 +1,8 @@
 """What `model://`, `rtl://` and `cosim://` share: their URL arguments, and the Bus over the surroundings."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
@@ -145,6 +147,16 @@ class SimulatedBus(ABC):
         """Answers the chip's accesses to this range with a bus error. An empty range mends the memory."""
         self._record["memory"]["failing_reads"] = (start, stop) if reads and start < stop else (0, 0)
         self._record["memory"]["failing_writes"] = (start, stop) if writes and start < stop else (0, 0)
+
+    @contextmanager
+    def stalling(self, share: float) -> Iterator[None]:
+        """The memory stalls in this share of cycles for a while."""
+        memory = self._record["memory"]
+        usual, memory["stall"] = memory["stall"], round(share * STALL_SCALE)
+        try:
+            yield
+        finally:
+            memory["stall"] = usual
 
     def clock_with(self, **pins: int) -> None:
         """Sets input pins and applies one edge, for a test that plays the host at the pins."""

@@ -18,7 +18,12 @@ from tests.signoff.cover_points import cover_points, seen_bins
 
 LINE_TARGET = 0.98
 # The file, text in the line, and why no stimulus reaches it. These still count as missed.
-EXPLAINED = []
+EXPLAINED = [
+    ("codec/frame_parser.sv", "!HasTwelveBit", "only a build without 12-bit has it; its tests reach it"),
+    ("control/register_file.sv", "LIMITS.", "a constant of the builds that lack the engine"),
+    ("generated/jpegchip_regs.sv", "soft_reset.load_next", "a pulse is loaded in every cycle"),
+    ("generated/jpegchip_regs.sv", "clear_counters.load_next", "a pulse is loaded in every cycle"),
+]
 
 
 class SampledBus(LockStepBus):

@@ -34,8 +34,8 @@ module idct_pass
     value   = total >>> shift;
     highest = (term_t'(1) << (Final ? bits : bits - 1)) - 1;
     above   = value & ~highest;
-    if (above == '0 || (!Final && above == ~highest)) return OutWidth'(value);
-    return OutWidth'(value >= 0 ? highest : Final ? term_t'(0) : ~highest);
+    if (above != '0 && (Final || above != ~highest)) value = value >= 0 ? highest : Final ? '0 : ~highest;
+    return OutWidth'(value);
   endfunction
 
   function automatic logic [OutWidth-1:0] descaled(term_t total);

@@ -1,0 +1,55 @@
+"""The build cache, and lint on a small design. The chip's own lint is `make lint`."""
+
+import pytest
+
+from jpegchip.host import cli
+from jpegchip.rtl_sim import builder, lint
+from jpegchip.rtl_sim.design import Design, design_from
+from jpegchip.rtl_sim.tools import ToolError
+
+
+def design_of(folder, text):
+    (folder / "top.sv").write_text(text)
+    return Design("top", (folder / "top.sv",))
+
+
+def test_a_build_is_reused_until_a_source_a_header_or_a_parameter_changes(tmp_path, monkeypatch):
+    monkeypatch.setenv("JPEGCHIP_CACHE", str(tmp_path / "cache"))
+    design_of(tmp_path, '`include "a.svh"\nmodule top #(int N = 1); endmodule')
+    (tmp_path / "a.svh").write_text("")
+
+    def built(*parameters):
+        return builder.verilated(design_from("top", [tmp_path], parameters), builder.FAST)
+
+    folders = [built(), built(), built("N=2")]
+    (tmp_path / "a.svh").write_text("// changed")
+    folders.append(built())
+    design_of(tmp_path, "module top; endmodule")
+    assert folders[0] == folders[1]
+    assert len({*folders, built()}) == 4
+
+
+def test_packages_come_before_their_users(tmp_path):
+    texts = {
+        "a.sv": "module a import c::*; (); endmodule",
+        "b.v": "package c;\nimport d::*;",
+        "c.sv": "package d;",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    assert [source.name for source in design_from("a", [tmp_path]).sources] == ["c.sv", "b.v", "a.sv"]
+
+
+def test_lint_refuses_a_warning_a_long_line_and_bad_format(tmp_path):
+    design = design_of(tmp_path, f"module top(input logic {'a' * 110}); endmodule\n")
+    with pytest.raises(ToolError, match="UNUSEDSIGNAL"):
+        lint.check_with_verilator(design)
+    with pytest.raises(ToolError, match="line-length"):
+        lint.check_style(list(design.sources))
+    with pytest.raises(ToolError, match="Needs formatting"):
+        lint.check_format(list(design.sources))
+
+
+@pytest.mark.parametrize("arguments", [["--build", "tiny"], ["--area-only", "--critical-path"]])
+def test_synth_refuses_bad_arguments(arguments):
+    assert cli.main(["synth", *arguments]) == 2

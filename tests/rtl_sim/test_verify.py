@@ -1,0 +1,108 @@
+"""The worked example of docs/verification.md."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from jpegchip.host import cli
+from jpegchip.host.verification import pictures, protocol
+from jpegchip.host.verification.case import WrongResultError
+from jpegchip.hw_model.bench.bus import ModelBus
+from jpegchip.hw_model.bench.simulated_bus import Settings
+from jpegchip.hw_model.builds import BUILDS
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+FULL = BUILDS["full"]
+
+
+@pytest.fixture(scope="module")
+def my_chip(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("verify") / "my_chip"
+    subprocess.run([sys.executable, EXAMPLES / "verify" / "make_my_chip.py", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def verify(my_chip, tmp_path, capsys):
+    def run(*arguments, rtl=my_chip):
+        design = ["--rtl", rtl, "--top", "jpegchip", "--output", tmp_path / "out", "--json"]
+        status = cli.main(["verify", *map(str, [*design, *arguments])])
+        return status, json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_another_pipeline_passes_on_results_except_where_its_bug_shows(verify, tmp_path):
+    progressive = tmp_path / "progressive.jpg"
+    Image.new("L", (8, 8)).save(progressive, progressive=True)
+    status, report = verify(EXAMPLES / "sample.tif", progressive)
+    verdicts = {case["name"]: case["verdict"] for case in report["cases"]}
+    failed = [name for name, verdict in verdicts.items() if verdict == "failed"]
+    assert (status, failed) == (1, ["restart markers (steady)", "restart markers (stalling)"])
+    assert verdicts[f"{EXAMPLES / 'sample.tif'} page 0 (stalling)"] == "passed"
+    assert verdicts[f"{progressive} page 0 (steady)"] == "skipped"
+    assert not any(report["capabilities"].values())
+
+    cases = list(ElementTree.parse(report["junit"]).iter("testcase"))
+    assert [case.get("name") for case in cases if case.find("failure") is not None] == failed
+    assert len(cases) == len(verdicts)
+    waveforms = sorted((tmp_path / "out").glob("*.vcd"))
+    assert list(map(str, waveforms)) == sorted(
+        case["waveform"] for case in report["cases"] if case["waveform"]
+    )
+    assert all(" restart_q " in path.read_text() for path in waveforms)
+
+
+def test_comparing_every_cycle_sees_its_late_interrupt(verify):
+    status, report = verify("--compare", "cycles", "--only", "one pixel")
+    assert (status, report["failed"]) == (1, 2)
+    assert "irq_o is 0x1 in the model and 0x0 in the RTL" in report["cases"][0]["message"]
+    assert verify("--compare", "cycles", "--only", "registers")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("module jpegchip(input clk_i, input rst_i); endmodule", "lacks the ports s_axil_awvalid, "),
+        ("module jpegchip(; endmodule", "bad.sv:1:"),
+        ("module other; endmodule", "'jpegchip' was not found"),
+    ],
+)
+def test_a_design_that_cannot_be_run_is_refused(verify, tmp_path, source, message):
+    (tmp_path / "bad.sv").write_text(source)
+    status, report = verify(rtl=tmp_path / "bad.sv")
+    assert status == 3
+    assert message in report["error"]
+
+
+@pytest.mark.parametrize("arguments", [("--parameter", "HasEncoder"), ("--only", "no such case")])
+def test_bad_arguments_are_usage_errors(verify, arguments):
+    assert verify(*arguments)[0] == 2
+
+
+def test_the_model_of_the_full_build_passes_the_whole_suite():
+    cases = [*protocol.protocol_cases(FULL), *pictures.picture_cases(FULL)]
+    assert {case.group for case in cases} == {"protocol", "decode", "encode"}
+    for case in cases:
+        case.check(ModelBus(Settings(build=FULL, latency=2, stall=0.5)))
+
+
+class CorruptingBus(ModelBus):
+    def read_memory(self, address, size):
+        data = np.array(super().read_memory(address, size))
+        data[size // 2] ^= size > 200
+        return data.data
+
+
+def test_one_wrong_bit_fails_a_case_of_each_group():
+    cases = [*protocol.protocol_cases(FULL), *pictures.picture_cases(FULL)]
+    for case in cases:
+        if case.name in ("alignments", "wide"):
+            with pytest.raises(WrongResultError):
+                case.check(CorruptingBus(Settings(build=FULL)))
