@@ -65,6 +65,8 @@ def pair_registers(chip: NDArray[np.void], signals: dict[str, Signal]) -> tuple[
             unmatched.append(f"{name} has {signal.bits} bits in the RTL")
         else:
             pairs.append(Pair(name, block, signal, chip.ctypes.data + offset))
+    # The counters hear of every block's work, so they are the last to be blamed.
+    pairs.sort(key=lambda pair: pair.name.startswith("counters."))
     return pairs, unmatched + [f"{name} is in the RTL only" for name in rtl]
 
 

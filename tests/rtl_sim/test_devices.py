@@ -66,7 +66,9 @@ def test_random_power_up_changes_neither_memory_nor_cycles(scenario):
     assert found == final_state(ModelBus(settings), scenario)
 
 
-def test_random_power_up_is_random():
+def test_random_power_up_is_random(monkeypatch):
+    monkeypatch.setattr(RtlBus, "hard_reset", lambda bus: bus.harness.call("show_outputs"))
+
     def stale_data(url):
         with closing(open_bus(f"rtl://?build=decoder&{url}")) as bus:
             return int(bus.harness.outputs["m_axi_wdata"][0])
