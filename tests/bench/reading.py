@@ -41,12 +41,13 @@ def slide(path, side):
     return path
 
 
-def race(*tasks, rounds=31):
+def race(*tasks, rounds=21, before=lambda: None):
     """The median wall time and CPU time of each task. They take turns in random order, to share the noise."""
     times = np.empty((rounds, len(tasks), 2))
     order = np.random.default_rng(0)
     for row in times:
         for index in order.permutation(len(tasks)):
+            before()
             start = perf_counter(), process_time()
             tasks[index]()
             row[index] = perf_counter() - start[0], process_time() - start[1]
@@ -60,6 +61,11 @@ def ratio(label, target, ours, theirs):
 def pillow(path):
     with Image.open(path) as image:
         return np.asarray(image)
+
+
+def touch_memory():
+    """A virtual machine hands idle memory back to its host, and getting it again can cost more than decoding."""
+    np.ones(1 << 29, np.uint8)
 
 
 def stream(path):
@@ -89,14 +95,15 @@ def slow_board():
 def speeds(folder):
     print("| Time taken | Wall clock | CPU | Target |\n|---|---|---|---|")
     small, large = photo(folder / "16.tif", 4096, 4096), photo(folder / "160.tif", 10240, 16384)
-    against_others(small, "16.8 Mpixel", 31)
+    against_others(small, "16.8 Mpixel", 21)
     against_others(large, "168 Mpixel", 5)
     software = partial(imread, engine="software")
-    ratio("Ten times the pixels", "11", *race(partial(software, large), partial(software, small), rounds=9))
+    times = race(partial(software, large), partial(software, small), rounds=7, before=touch_memory)
+    ratio("Ten times the pixels", "11", *times)
     ratio(
         "Ten times the pixels, streamed",
         "11",
-        *race(partial(stream, large), partial(stream, small), rounds=9),
+        *race(partial(stream, large), partial(stream, small), rounds=5),
     )
     many, few = photo(folder / "many.tif", 2560, 4096, 32), photo(folder / "few.tif", 1024, 1024, 32)
     ratio("Ten times the segments, of 32 x 32", "11", *race(partial(software, many), partial(software, few)))
