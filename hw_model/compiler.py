@@ -82,6 +82,14 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
     """A function's IR and no more. Numba would optimise and assemble it again at every level of calls."""
 
+    attributes: tuple[str, ...] = ("alwaysinline",)
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.blocks:
+                function.attributes.update(self.attributes)
+        super().add_ir_module(module)
+
     @property
     def codegen(self) -> Any:
         return SimpleNamespace(set_env=lambda name, environment: None)
@@ -91,6 +99,10 @@ class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+
+class _PartApart(_Part):
+    attributes = ("noinline",)
 
 
 class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -137,10 +149,25 @@ class _Logic(CPUDispatcher):  # type: ignore[misc]
         return super().get_call_template(widened, keywords)
 
 
+def _compile_part(function: Function, library_type: type) -> Function:
+    options = {**_OPTIONS, "no_cpython_wrapper": True}
+    return cast(Function, _Logic(function, targetoptions=options, pipeline_class=_pipeline(library_type)))
+
+
 def logic(function: Function) -> Function:
-    """Marks a piece of the chip. It is inlined into the entry point that uses it; Python cannot call it."""
-    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _Logic(function, targetoptions=options, pipeline_class=_pipeline(_Part)))
+    """Marks a piece of the chip. It is inlined where it is used; Python cannot call it."""
+    return _compile_part(function, _Part)
+
+
+def logic_apart(function: Function) -> Function:
+    """As `logic`, but called rather than inlined, which keeps the decoder's loop small and quick."""
+    called = _compile_part(function, _PartApart)
+
+    # Numba clears a call's result where the caller begins; this caller begins only when the call is due.
+    def call(*arguments: Any) -> Any:
+        return called(*arguments)
+
+    return _compile_part(cast(Function, call), _Part)
 
 
 def entry_point(notice: str = "") -> Callable[[Function], Function]:

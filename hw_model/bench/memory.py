@@ -8,7 +8,7 @@ from typing import Annotated
 
 from jpegchip.hw_model import fifo
 from jpegchip.hw_model.bits import shift_right
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, logic_apart
 from jpegchip.hw_model.fifo import Fifo
 from jpegchip.hw_model.ports import DECODE_ERROR, OKAY, SLAVE_ERROR, Inputs, Outputs
 from jpegchip.hw_model.state import State, Words
@@ -29,20 +29,21 @@ class Memory(State):
     read_times: Fifo
     read_beat: int
     writes: Fifo
+    writes_in_flight: int
     write_beat: int
     write_response: int
     responses: Fifo
     response_times: Fifo
 
 
-@logic
+@logic_apart
 def reset(s: Memory, inputs: Inputs) -> None:
     fifo.reset(s.reads)
     fifo.reset(s.read_times)
     fifo.reset(s.writes)
     fifo.reset(s.responses)
     fifo.reset(s.response_times)
-    s.read_beat = s.write_beat = s.write_response = 0
+    s.writes_in_flight = s.read_beat = s.write_beat = s.write_response = 0
     inputs.m_axi_arready = inputs.m_axi_awready = inputs.m_axi_wready = 0
     inputs.m_axi_rvalid = inputs.m_axi_bvalid = 0
 
@@ -107,6 +108,7 @@ def _store(words: Words, word: int, data: int, strobe: int) -> None:
 def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, paused: int) -> None:
     if outputs.m_axi_awvalid and inputs.m_axi_awready:
         fifo.push(s.writes, IN_FLIGHT, (outputs.m_axi_awaddr >> 3) | outputs.m_axi_awid << 40)
+        s.writes_in_flight += 1
     if outputs.m_axi_wvalid and inputs.m_axi_wready:
         burst = fifo.head(s.writes, IN_FLIGHT)
         word = (burst & 0xFFFFFFFF) + s.write_beat
@@ -129,8 +131,8 @@ def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, pau
                 inputs.m_axi_bid = fifo.head(s.responses, IN_FLIGHT) >> 2
                 fifo.pop(s.responses, IN_FLIGHT)
                 fifo.pop(s.response_times, IN_FLIGHT)
-    in_flight = fifo.level(s.writes, IN_FLIGHT) + fifo.level(s.responses, IN_FLIGHT)
-    inputs.m_axi_awready = in_flight < IN_FLIGHT and not paused & _AW
+                s.writes_in_flight -= 1
+    inputs.m_axi_awready = s.writes_in_flight < IN_FLIGHT and not paused & _AW
     inputs.m_axi_wready = not fifo.empty(s.writes) and not paused & _W
 
 
@@ -138,6 +140,12 @@ def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, pau
 def tick(s: Memory, words: Words, inputs: Inputs, outputs: Outputs) -> None:
     """Sees one cycle's pins, and sets the chip's inputs for the next."""
     paused = _paused_channels(s) if s.stall else 0
-    _serve_reads(s, words, inputs, outputs, paused)
-    _serve_writes(s, words, inputs, outputs, paused)
+    if outputs.m_axi_arvalid | inputs.m_axi_rvalid | (s.reads.write_q ^ s.reads.read_q):
+        _serve_reads(s, words, inputs, outputs, paused)
+    else:
+        inputs.m_axi_arready = not paused & _AR
+    if outputs.m_axi_awvalid | inputs.m_axi_bvalid | s.writes_in_flight:
+        _serve_writes(s, words, inputs, outputs, paused)
+    else:
+        inputs.m_axi_awready = not paused & _AW
     s.now += 1

@@ -23,15 +23,20 @@ def ended(s: ByteFeed) -> bool:
 
 
 @logic
-def tick(s: ByteFeed, take: int, valid: int, data: int, keep: int, last: int) -> bool:
-    """Drops the `take` bytes that were used. Says whether it took the stream's beat."""
+def tick(s: ByteFeed, take: int) -> None:
     s.offset_q = (s.offset_q + take) & MASK32
     s.keep_q >>= take
-    taken = s.keep_q == 0 and valid != 0 and not s.last_q
-    if taken:
-        s.word_q = data
-        s.keep_q = keep
-        s.last_q = last
-    else:
-        s.word_q = shift_right(s.word_q, 8 * take)
-    return taken
+    s.word_q = shift_right(s.word_q, 8 * take)
+
+
+@logic
+def ready(s: ByteFeed) -> bool:
+    """The stream's `tready`. Ask after `tick`, and `load` the beat that is taken."""
+    return s.keep_q == 0 and not s.last_q
+
+
+@logic
+def load(s: ByteFeed, data: int, keep: int, last: int) -> None:
+    s.word_q = data
+    s.keep_q = keep
+    s.last_q = last

@@ -1,6 +1,6 @@
 """The codec without its DMA: a datastream comes in on an AXI4-Stream, and addressed beats go out.
 
-`result` holds the job's status in the first cycle in which it is not zero; the core is to be reset then.
+`outcome` holds the job's status in the first cycle in which that is not zero; the core is to be reset then.
 """
 
 from jpegchip.hw_model.activity import stage_activity
@@ -9,7 +9,7 @@ from jpegchip.hw_model.codec import byte_feed, parser, sequencer, table_parser
 from jpegchip.hw_model.codec.byte_feed import ByteFeed
 from jpegchip.hw_model.codec.parser import Parser
 from jpegchip.hw_model.codec.sequencer import Sequencer
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, logic_apart
 from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.decoder import decoder
 from jpegchip.hw_model.decoder.decoder import Decoder
@@ -34,7 +34,7 @@ class Core(State):
     encoder: Encoder
 
 
-@logic
+@logic_apart
 def _reset_scan(s: Core) -> None:
     sequencer.reset(s.sequencer)
     decoder.reset_scan(s.decoder)
@@ -58,7 +58,7 @@ def forget_tables(s: Core) -> None:
 
 
 @logic
-def result(s: Core) -> int:
+def _result(s: Core) -> int:
     """As the descriptor's RESULT, or zero while the job runs."""
     status = s.parser.status_q
     if s.parser.state_q == parser.SCAN:
@@ -76,7 +76,7 @@ def result(s: Core) -> int:
 
 
 @logic
-def offset(s: Core) -> int:
+def _offset(s: Core) -> int:
     """Where in the input the job ended."""
     if s.parser.state_q == parser.SCAN and not s.encoding:
         return 0 if lossless.status(s.lossless) else decoder.error_offset(s.decoder, s.feed.offset_q)
@@ -84,21 +84,45 @@ def offset(s: Core) -> int:
 
 
 @logic
+def may_end(s: Core) -> bool:
+    """False only if `outcome` would be zero; it spares a sound DCT scan that work."""
+    return (s.parser.state_q ^ parser.SCAN) | s.encoding | s.parser.frame.lossless_q | decoder.faults(
+        s.decoder
+    ) != 0
+
+
+@logic
+def outcome(s: Core) -> tuple[int, int]:
+    result = _result(s)
+    return result, _offset(s) if result else 0
+
+
+@logic_apart
+def _parse(s: Core, capabilities: int, job: Words, port: WritePort) -> tuple[int, int]:
+    """One cycle outside a scan. Returns the parser's activity, and the bytes taken."""
+    if s.scan_ran:
+        _reset_scan(s)
+    s.encoding = descriptor.operation(job) == regmap.OPERATION_ENCODE
+    if s.encoding:
+        hold = encoder.copy_header(s.encoder, job, s.parser, port)
+    else:
+        hold = decoder.load(s.decoder, s.parser.tables)
+    take = 0 if hold else parser.tick(s.parser, job, s.feed, capabilities, s.encoding)
+    return stage_activity(regmap.STAGE_PARSER, take, hold), take
+
+
+@logic
 def tick(
     s: Core,
     capabilities: int,
     job: Words,
-    valid: int,
-    data: int,
-    keep: int,
-    last: int,
     reads: ReadMaster,
     read_ready: int,
     arrived: int,
     word: int,
     port: WritePort,
-) -> tuple[int, bool]:
-    """Returns the stages' activity, and whether the stream's beat was taken."""
+) -> int:
+    """Returns the stages' activity. The stream's beat goes into `feed` afterwards."""
     frame, tags = s.parser.frame, s.sequencer.tags
     if s.parser.state_q == parser.SCAN:
         s.scan_ran = 1
@@ -124,13 +148,7 @@ def tick(
         activity |= work
         sequencer.tick(s.sequencer, frame, tag_taken, 0)
     else:
-        if s.scan_ran:
-            _reset_scan(s)
-        s.encoding = descriptor.operation(job) == regmap.OPERATION_ENCODE
-        if s.encoding:
-            hold = encoder.copy_header(s.encoder, job, s.parser, port)
-        else:
-            hold = decoder.load(s.decoder, s.parser.tables)
-        take = 0 if hold else parser.tick(s.parser, job, s.feed, capabilities, s.encoding)
-        activity = stage_activity(regmap.STAGE_PARSER, take, hold)
-    return activity, byte_feed.tick(s.feed, take, valid, data, keep, last)
+        activity, take = _parse(s, capabilities, job, port)
+    if take:
+        byte_feed.tick(s.feed, take)
+    return activity

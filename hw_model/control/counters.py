@@ -21,7 +21,7 @@ class Counters(State):
 
 
 @logic
-def _clear(s: Counters) -> None:
+def clear(s: Counters) -> None:
     for counter in range(COUNTERS):
         s.count_q[counter] = 0
 
@@ -29,7 +29,7 @@ def _clear(s: Counters) -> None:
 @logic
 def reset(s: Counters) -> None:
     s.clock_q = s.doorbell_time_q = s.completion_time_q = s.events_q = 0
-    _clear(s)
+    clear(s)
 
 
 @logic
@@ -48,7 +48,7 @@ def read(s: Counters, address: int) -> int:
 
 
 @logic
-def tick(s: Counters, events: int, clear: int) -> None:
+def tick(s: Counters, events: int) -> None:
     counted = s.events_q
     if ((events & ~counted) >> ACTIVE) & 1:
         s.doorbell_time_q = s.clock_q
@@ -56,7 +56,5 @@ def tick(s: Counters, events: int, clear: int) -> None:
         s.completion_time_q = s.clock_q
     for counter in range(COUNTERS):
         s.count_q[counter] = (s.count_q[counter] + ((counted >> counter) & 1)) & MASK32
-    if clear:
-        _clear(s)
     s.events_q = events
     s.clock_q = (s.clock_q + 1) & MASK32

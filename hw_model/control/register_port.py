@@ -25,10 +25,8 @@ def reset(s: RegisterPort) -> None:
 
 
 @logic
-def quiet(s: RegisterPort, inputs: Inputs) -> bool:
-    """A tick would change nothing."""
-    offered = inputs.s_axil_awvalid | inputs.s_axil_wvalid | inputs.s_axil_arvalid | s.bvalid_q | s.rvalid_q
-    return s.awready_q & s.wready_q & s.arready_q & ~offered != 0
+def at_rest(s: RegisterPort) -> bool:
+    return s.awready_q & s.wready_q & s.arready_q & ~(s.bvalid_q | s.rvalid_q) != 0
 
 
 @logic

@@ -47,9 +47,15 @@ def room(s: BlockBuffer) -> bool:
 
 
 @logic
+def waiting(s: BlockBuffer) -> bool:
+    """A block could start. Only then does the plane writer's room matter."""
+    return s.read_q & 7 == 0 and _held(s) != 0
+
+
+@logic
 def tick(s: BlockBuffer, source: Dequantiser, writer_room: int) -> int:
-    waiting = _held(s) != 0
-    reading = s.read_q & 7 != 0 or (waiting and writer_room != 0)
+    starting = waiting(s)
+    reading = writer_room if starting else s.read_q & 7
     s.control_q = 0
     if reading:
         slot = (s.read_q >> 3) & (_SLOTS - 1)
@@ -69,4 +75,4 @@ def tick(s: BlockBuffer, source: Dequantiser, writer_room: int) -> int:
             s.ends_mem[slot] = source.ends_q
             s.mask_q = 0
             s.write_q = (s.write_q + 1) & (2 * _SLOTS - 1)
-    return stage_activity(STAGE_IDCT, reading, waiting and not reading)
+    return stage_activity(STAGE_IDCT, reading, starting and not reading)

@@ -63,6 +63,12 @@ def load(s: Decoder, events: TableParser) -> bool:
 
 
 @logic
+def faults(s: Decoder) -> int:
+    """Nonzero when `status` is."""
+    return s.plane_writer.fault_q | s.huffman.fault_q | s.huffman.count_q >> 7
+
+
+@logic
 def status(s: Decoder) -> int:
     if s.plane_writer.fault_q:
         return regmap.STATUS_OUTPUT_FULL
@@ -90,7 +96,8 @@ def tick(
     twelve, lossless = frame.precision_q == 12, frame.lossless_q
     activity = 0
     if not lossless:
-        writer_room, room = plane_writer.room(s.plane_writer), block_buffer.room(s.block_buffer)
+        room = block_buffer.room(s.block_buffer)
+        writer_room = block_buffer.waiting(s.block_buffer) and plane_writer.room(s.plane_writer)
         activity = plane_writer.tick(s.plane_writer, s.idct.rows, job, frame, twelve, port)
         idct.tick(s.idct, s.block_buffer, twelve)
         activity |= block_buffer.tick(s.block_buffer, s.dequantiser, writer_room)

@@ -26,6 +26,11 @@ def reset(s: IdctPass) -> None:
 
 
 @logic
+def busy(s: IdctPass) -> bool:
+    return s.sums_control_q | s.terms_control_q | s.control_q != 0
+
+
+@logic
 def _combine(s: IdctPass, shift: int, lowest: int, highest: int) -> None:
     t = s.terms_q
     even = (t[0] + t[3], t[1] + t[2], t[1] - t[2], t[0] - t[3])

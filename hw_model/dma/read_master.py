@@ -42,8 +42,13 @@ def reset(s: ReadMaster) -> None:
 
 
 @logic
-def ready(s: ReadMaster, client: int) -> bool:
-    return not (s.requested_q >> client) & 1 and s.pending_q[client] < _MOST_PENDING
+def ready_clients(s: ReadMaster) -> int:
+    """A bit for each client that may ask in this cycle."""
+    waiting = s.requested_q
+    if (s.pending_q[0] | s.pending_q[1] | s.pending_q[2] | s.pending_q[3]) >= _MOST_PENDING:
+        for client in range(CLIENTS):
+            waiting |= (s.pending_q[client] >= _MOST_PENDING) << client
+    return ~waiting
 
 
 @logic
@@ -53,15 +58,14 @@ def idle(s: ReadMaster, client: int) -> bool:
 
 @logic
 def request(s: ReadMaster, client: int, address: int, beats: int) -> None:
-    """Asks for 1 to 64 words from a word address. Call it after `tick`, if the client was `ready` before."""
+    """Asks for 1 to 64 words from a word address. Call it after `tick`, if the client was ready before."""
     s.requested_q |= 1 << client
     s.request_address_q[client] = address & WORD_ADDRESS
     s.request_beats_q[client] = beats
 
 
 @logic
-def tick(s: ReadMaster, inputs: Inputs, forgiven: int) -> None:
-    """`forgiven` has a bit for each client whose bus error is to be cleared."""
+def tick(s: ReadMaster, inputs: Inputs) -> None:
     s.arrived_q = 0
     if inputs.m_axi_rvalid:
         client = inputs.m_axi_rid & 3
@@ -69,7 +73,6 @@ def tick(s: ReadMaster, inputs: Inputs, forgiven: int) -> None:
         s.data_q = inputs.m_axi_rdata
         s.pending_q[client] = (s.pending_q[client] - 1) & 0xFFF
         s.failed_q |= (inputs.m_axi_rresp >> 1) << client
-    s.failed_q &= ~forgiven
 
     s.arvalid_q &= not inputs.m_axi_arready
     if s.left_q:

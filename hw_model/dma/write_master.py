@@ -129,13 +129,13 @@ def _send(s: WriteMaster, inputs: Inputs) -> None:
 
 
 @logic
-def tick(s: WriteMaster, inputs: Inputs, forgiven: int) -> None:
-    """`forgiven` has a bit for each client whose bus error is to be cleared."""
-    room = fifo.level(s.data, _BEATS) < _BEATS and fifo.level(s.bursts, _BURSTS) < _BURSTS
-    _send(s, inputs)
-    if s.length_q | s.ring.valid_q | s.codec.valid_q | s.colour.valid_q:
+def tick(s: WriteMaster, inputs: Inputs) -> None:
+    offered = s.length_q | s.ring.valid_q | s.codec.valid_q | s.colour.valid_q
+    room = offered != 0 and fifo.level(s.data, _BEATS) < _BEATS and fifo.level(s.bursts, _BURSTS) < _BURSTS
+    if s.awvalid_q | s.wvalid_q | (s.data.write_q ^ s.data.read_q):
+        _send(s, inputs)
+    if offered:
         _combine(s, room)
     if inputs.m_axi_bvalid and inputs.m_axi_bid < CLIENTS:
         s.pending_q[inputs.m_axi_bid] = (s.pending_q[inputs.m_axi_bid] - 1) & 0x7F
         s.failed_q |= (inputs.m_axi_bresp >> 1) << inputs.m_axi_bid
-    s.failed_q &= ~forgiven

@@ -31,7 +31,7 @@ def begin_job(s: WritePort) -> None:
 @logic
 def take(s: WritePort) -> None:
     s.valid_q = 0
-    s.produced_q = (s.produced_q + count_ones(s.strobe_q)) & MASK32
+    s.produced_q = (s.produced_q + (8 if s.strobe_q == 0xFF else count_ones(s.strobe_q))) & MASK32
 
 
 @logic

@@ -3,7 +3,7 @@
 from jpegchip.hw_model.activity import stage_activity
 from jpegchip.hw_model.codec.frame_parser import FrameParser
 from jpegchip.hw_model.codec.parser import Parser
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, logic_apart
 from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
 from jpegchip.hw_model.encoder import block_coder, coefficient_buffer, huffman_coder, packer, stream_writer
@@ -64,7 +64,7 @@ def copy_header(s: Encoder, job: Words, source: Parser, port: WritePort) -> bool
     return hold
 
 
-@logic
+@logic_apart
 def tick(
     s: Encoder,
     job: Words,

@@ -5,7 +5,7 @@ Decoding runs symbols -> predictor -> row writer, and encoding runs sample reade
 
 from jpegchip.hw_model.codec import sequencer
 from jpegchip.hw_model.codec.frame_parser import FrameParser
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, logic_apart
 from jpegchip.hw_model.decoder.amplitude import Amplitude
 from jpegchip.hw_model.dma.read_master import ReadMaster
 from jpegchip.hw_model.dma.write_port import WritePort
@@ -47,7 +47,7 @@ def next_token(s: Lossless) -> int:
     return token.make((tag >> sequencer.DC) & 3, 0, s.predictor.value_q, ends) if s.predictor.valid_q else 0
 
 
-@logic
+@logic_apart
 def tick(
     s: Lossless,
     job: Words,
