@@ -19,6 +19,7 @@ _CPP = Path(__file__).parent / "cpp"
 _VERILATOR_OPTIONS = (
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps", "--no-timing", "-O3"),
     *("--x-assign", "fast", "--x-initial", "unique", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    *("--output-split-cfuncs", "2000"),  # the compiler's time grows faster than a function's length
 )
 _PROBES = """`verilator_config
 public_flat_rd -module "*" -var "*_q"

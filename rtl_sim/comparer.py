@@ -36,13 +36,12 @@ class Comparer:
         self.columns = {pair.name: column for column, pair in enumerate(pairs)}
         self._waves = waves
         self._error: MismatchError | None = None
-        rows = [
-            (pair.rtl.address, pair.model_address, (1 << pair.rtl.bits) - 1, pair.gate_address)
-            for pair in pairs
-        ]
+        rows = [(pair.rtl.address, pair.model_address, (1 << pair.rtl.bits) - 1) for pair in pairs]
         self._probes = np.array(rows, np.uint64)
+        self._gates = np.array([pair.gate_address for pair in pairs], np.uint64)
         self._history = np.zeros((HISTORY_CYCLES, len(pairs)), np.uint64)
-        fields = [self._probes.ctypes.data, len(pairs), self._history.ctypes.data, HISTORY_CYCLES, 0, 0]
+        fields = [self._probes.ctypes.data, len(pairs), self._history.ctypes.data, HISTORY_CYCLES]
+        fields += [0, 0, self._gates.ctypes.data]
         self._fields = np.array(fields, np.int64)
         self.pointer = ctypes.c_void_p(self._fields.ctypes.data)
 

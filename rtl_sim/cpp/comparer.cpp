@@ -11,7 +11,6 @@ struct Probe {
   const char* rtl;
   const uint64_t* model;
   uint64_t mask;
-  const uint64_t* gate;
 };
 
 struct Comparer {
@@ -21,19 +20,26 @@ struct Comparer {
   int64_t depth;
   int64_t cycles;
   int64_t differed;
+  const uint64_t* const* gates;
 };
 
 EXPORT int64_t comparer_check(Comparer* comparer) {
   const int64_t count = comparer->count;
   const Probe* probes = comparer->probes;
   uint64_t* row = comparer->history + comparer->cycles++ % comparer->depth * count;
+  uint64_t difference = 0;
+#pragma GCC unroll 4
   for (int64_t i = 0; i < count; i++) {
     // Every signal is loaded as a little-endian word, whatever its size; the mask drops its neighbours.
     uint64_t value;
     std::memcpy(&value, probes[i].rtl, sizeof value);
-    row[i] = value & probes[i].mask;
-    const bool differs = (value ^ *probes[i].model) & probes[i].mask;
-    if (differs && (!probes[i].gate || *probes[i].gate)) comparer->differed = 1;
+    const uint64_t mask = probes[i].mask;
+    difference |= (value ^ *probes[i].model) & mask;
+    row[i] = value & mask;
+  }
+  for (int64_t i = 0; difference && i < count; i++) {
+    const uint64_t* gate = comparer->gates[i];
+    if (row[i] != (*probes[i].model & probes[i].mask) && (!gate || *gate)) comparer->differed = 1;
   }
   return comparer->differed;
 }

@@ -29,7 +29,7 @@ def first_catch(design, number, folder=""):
     for scenario, seed in sorted(runs, key=lambda run: not run[0].name.startswith(folder)):
         waves = design.sources[0].with_name(f"{number}.vcd")
         try:
-            options = {"flavour": replace(OPTIMISED, optimisation="-O1"), "plusarg": f"+mutant={number}"}
+            options = {"flavour": OPTIMISED, "plusarg": f"+mutant={number}"}
             with closing(LockStepBus(settings_for(BUILD, seed), design, waves=waves, **options)) as bus:
                 scenario.play(bus, seed)
         except MismatchError as error:

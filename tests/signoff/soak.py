@@ -15,14 +15,14 @@ from jpegchip.rtl_sim.builder import Flavour
 from jpegchip.rtl_sim.lockstep import LockStepBus
 from tests.rtl_sim.scenarios import draw_seed, scenarios, settings_for
 
-OPTIMISED = Flavour("-O3", probed=True)
+OPTIMISED = Flavour("-O2", probed=True)
 SCENARIOS_IN_AN_EPISODE = 4
 
 
-def play_episode(build, seed, flavour=OPTIMISED):
+def play_episode(build, seed):
     """Scenarios on one chip, so that each starts among the stale data of the last. Returns the cycles."""
     rng, choices = np.random.default_rng(seed), scenarios(build)
-    with closing(LockStepBus(settings_for(build, seed), flavour=flavour)) as bus:
+    with closing(LockStepBus(settings_for(build, seed), flavour=OPTIMISED)) as bus:
         for index in rng.integers(len(choices), size=SCENARIOS_IN_AN_EPISODE):
             choices[index].play(bus, draw_seed(rng))
             bus.fail_addresses(0, 0)
