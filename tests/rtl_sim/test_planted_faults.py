@@ -1,4 +1,4 @@
-"""Proof that the comparisons can fail. One copy of the smallest build holds the faults, each behind a plusarg."""
+"""Proof that the comparisons can fail. One copy of the RTL holds the faults, each behind a plusarg."""
 
 import re
 import shutil
@@ -21,7 +21,7 @@ SETTINGS = Settings(build=BUILDS["decoder"])
 SAMPLE = random_sample(2)
 FAULTS = [
     ("decoder/amplitude.sv", r"value_q <= ([^;]*);", r"""value_q <= (\1) ^ 16'($test$plusargs("data"));"""),
-    ("dma/gather.sv", r"(assign requesting = [^;]*);", r"""\1 && !($test$plusargs("timing") && reserved_q > 8);"""),
+    ("dma/gather.sv", r"(assign requesting =)", r"""\1 !($test$plusargs("timing") && reserved_q > 8) &&"""),
 ]
 
 

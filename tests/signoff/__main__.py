@@ -1,4 +1,4 @@
-"""`make signoff`: runs every part here. `python -m tests.signoff PART [OPTION]...` runs one; see its --help."""
+"""`make signoff`: runs every part here. `python -m tests.signoff PART [OPTION]...` runs one."""
 
 import subprocess
 import sys

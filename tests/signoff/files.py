@@ -31,7 +31,8 @@ def main():
                     refused += 1
                 else:
                     np.testing.assert_array_equal(pixels, imread(io.BytesIO(data), engine="software"))
-        print(f"| {settings.stall} | {len(files) - refused} | {refused} | {bus.comparer.cycles:,} |", flush=True)
+        decoded = len(files) - refused
+        print(f"| {settings.stall} | {decoded} | {refused} | {bus.comparer.cycles:,} |", flush=True)
 
 
 if __name__ == "__main__":

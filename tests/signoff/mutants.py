@@ -1,4 +1,4 @@
-"""Finds small faults to plant in the RTL, and plants many in one copy, of which `+mutant=N` switches one on."""
+"""Plants many small faults in one copy of the RTL, of which `+mutant=N` switches one on."""
 
 import json
 from typing import NamedTuple

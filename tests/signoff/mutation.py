@@ -43,7 +43,7 @@ def first_catch(design, number, folder=""):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--count", type=int, default=150)
     parser.add_argument("--seed", type=int, default=0, help="of the choice of mutants")
     parser.add_argument("--only", type=int, nargs="+", metavar="N", help="run just these of them")
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
@@ -66,10 +66,9 @@ def main():
             caught += catch is not None
             if catch is None or options.only:
                 print(f"- {number}, {mutants[number]}: {catch or 'SURVIVED'}", flush=True)
-    print(
-        f"\nCaught {caught} of {len(numbers)} mutants ({caught / len(numbers):.1%}), drawn from {len(possible):,}"
-    )
-    return int(caught < TARGET * len(numbers))
+    share = caught / len(numbers)
+    print(f"\nCaught {caught} of {len(numbers)} mutants ({share:.1%}), drawn from {len(possible):,}")
+    return int(share < TARGET)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What chance alone is slow to reach: each sampling and precision in turn, and a memory that all but stops."""
+"""What chance alone is slow to reach: each sampling and precision in turn, and a very slow memory."""
 
 import numpy as np
 
