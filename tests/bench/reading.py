@@ -41,13 +41,12 @@ def slide(path, side):
     return path
 
 
-def race(*tasks, rounds=21, before=lambda: None):
+def race(*tasks, rounds=21):
     """The median wall time and CPU time of each task. They take turns in random order, to share the noise."""
     times = np.empty((rounds, len(tasks), 2))
     order = np.random.default_rng(0)
     for row in times:
         for index in order.permutation(len(tasks)):
-            before()
             start = perf_counter(), process_time()
             tasks[index]()
             row[index] = perf_counter() - start[0], process_time() - start[1]
@@ -63,9 +62,11 @@ def pillow(path):
         return np.asarray(image)
 
 
-def touch_memory():
-    """A virtual machine hands idle memory back to its host, and getting it again can cost more than decoding."""
-    np.ones(1 << 29, np.uint8)
+def ten_times_the_pixels(small, large):
+    """Fresh memory can cost more than decoding, and one small result would reuse the same few pages."""
+    software = partial(imread, engine="software")
+    one, ten = race(partial(software, large), lambda: [software(small) for _ in range(10)], rounds=7)
+    ratio("Ten times the pixels, into fresh memory", "11", one, ten / 10)
 
 
 def stream(path):
@@ -98,8 +99,7 @@ def speeds(folder):
     against_others(small, "16.8 Mpixel", 21)
     against_others(large, "168 Mpixel", 5)
     software = partial(imread, engine="software")
-    times = race(partial(software, large), partial(software, small), rounds=7, before=touch_memory)
-    ratio("Ten times the pixels", "11", *times)
+    ten_times_the_pixels(small, large)
     ratio(
         "Ten times the pixels, streamed",
         "11",
