@@ -82,7 +82,7 @@ class Picture:
         stated = page.integers(Code.BitsPerSample)[: layout.samples].tolist() or [8 if page.is_jpeg else 1]
         self.bits = tuple(stated + stated[-1:] * (layout.samples - len(stated)))
         if not page.is_jpeg:
-            self.other_codec = OtherCodec(page)
+            self.other_codec = OtherCodec(page, layout)
             self.dtype = self.other_codec.dtype
             return
         self.probe = probe = self._probe_plane(0)

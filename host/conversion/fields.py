@@ -52,6 +52,10 @@ def _name(code: int) -> str:
     return TIFF.TAGS.get(code, f"tag {code}")
 
 
+def _is_pointer(code: int, kind: int) -> bool:
+    return code in _POINTERS or (kind in (DATATYPE.IFD, DATATYPE.IFD8) and code not in set(Code))
+
+
 class Copier:
     """Copies fields as they are stored, so the output must have the input's byte order."""
 
@@ -66,7 +70,7 @@ class Copier:
             if code not in codes or code == Code.SubIFDs or code in _FREE_SPACE:
                 continue
             try:
-                if code not in _POINTERS and field.type not in (DATATYPE.IFD, DATATYPE.IFD8):
+                if not _is_pointer(code, field.type):
                     found.tags.append(Tag(code, field.type, value := page.raw(code)))
                     self._spend(len(value) + _FIELD_COST)
                 elif depth < _DEEPEST and field.length == 1:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpegchip.host.errors import FormatError, UnsupportedError
+from jpegchip.host.layout import Layout
 from jpegchip.host.tiff.directory import Code, Page, Photometric
 
 _calling = ContextVar("calling", default=False)
@@ -38,7 +39,7 @@ def compression_name(page: Page) -> str:
 
 
 class OtherCodec:
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Page, layout: Layout) -> None:
         import tifffile
 
         self.name = compression_name(page)
@@ -52,6 +53,10 @@ class OtherCodec:
             file.filehandle.seek(page.offset)
             parsed = tifffile.TiffPage(file, page.index)
             self._decode = parsed.decode
+        if parsed.shaped != (layout.planes, 1, layout.height, layout.width, layout.samples // layout.planes):
+            raise FormatError(
+                "the fields that give the image's shape are invalid or repeated", offset=page.offset
+            )
         if parsed.dtype is None:
             raise UnsupportedError(f"samples of {parsed.bitspersample} bits in this format are not supported")
         self.dtype: np.dtype[Any] = np.dtype(np.uint8) if parsed.dtype == bool else parsed.dtype

@@ -4,11 +4,12 @@ import io
 
 import numpy as np
 import pytest
+import tifffile
 
 from jpegchip.driver import markers
-from jpegchip.host import check, imwrite, open_image
+from jpegchip.host import FormatError, check, convert, imread, imwrite, open_image
 from jpegchip.host.jpeg.standard_tables import quant_table
-from tests.host.conversion.samples import picture, turbo_jpeg
+from tests.host.conversion.samples import picture, tiff_of, turbo_jpeg
 
 
 @pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
@@ -29,3 +30,17 @@ def test_check_reads_a_lossless_strip_of_several_bands(tmp_path, restart_rows):
     options = {"lossless": True, "rows_per_strip": 1200, "restart": 1000 * restart_rows, "engine": "software"}
     imwrite(tmp_path / "large.tif", picture(1200, 1000, 1), **options)
     assert check(tmp_path / "large.tif").conforms
+
+
+def test_an_invalid_planar_configuration_of_a_plain_page_is_an_error(tmp_path):
+    path = tiff_of(tmp_path / "in.tif", [bytes(48)], (4, 4), {259: 1, 262: 2, 284: 7})
+    with pytest.raises(FormatError, match="the image's shape"):
+        imread(path, engine="software")
+
+
+def test_a_colour_field_typed_as_a_directory_is_repaired(tmp_path):
+    path = tiff_of(tmp_path / "in.tif", [turbo_jpeg(16, 16)], (16, 16), {532: (1, 1)})
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        tiff.pages[0].tags[532].overwrite(tiff.pages[0].offset, dtype=13)
+    convert(path, tmp_path / "out.tif")
+    assert check(tmp_path / "out.tif").conforms
