@@ -20,7 +20,7 @@ class State:
 
 
 @cache
-def record_type(state: type[State]) -> np.dtype[np.void]:
+def record_type(state: type) -> np.dtype[np.void]:
     fields: list[Any] = []
     for name, hint in get_type_hints(state, include_extras=True).items():
         if get_origin(hint) is Annotated:
@@ -32,12 +32,12 @@ def record_type(state: type[State]) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-def allocate(state: type[State]) -> NDArray[np.void]:
+def allocate(state: type) -> NDArray[np.void]:
     """One zeroed record, in an array so that compiled code can change it in place."""
     return np.zeros(1, record_type(state))
 
 
-def registers(state: type[State], prefix: str = "", start: int = 0) -> Iterator[tuple[str, type[State], int]]:
+def registers(state: type, prefix: str = "", start: int = 0) -> Iterator[tuple[str, type, int]]:
     """Each register's dotted name, such as `ring.job_q[3]`, the block that has it, and its byte offset."""
     fields: Any = record_type(state).fields
     for name, hint in get_type_hints(state).items():

@@ -295,7 +295,12 @@ class _Walk:
         start, huffman = self.scans[-1].start, self.frame and not self.frame.arithmetic
         while self.data[end - 1] == 0xFF and end > start:  # fill bytes
             end -= 1
-        if huffman and end - 2 > start and self.data[end - 2] == 0xFF and self.data[end - 1] in markers.RST_CODES:
+        if (
+            huffman
+            and end - 2 > start
+            and self.data[end - 2] == 0xFF
+            and self.data[end - 1] in markers.RST_CODES
+        ):
             self.quirks.add(Quirk.SCAN_PADDING)  # some encoders end the last interval with RSTn too
             end -= 2
         self.scans[-1] = replace(self.scans[-1], end=end)

@@ -25,7 +25,8 @@ def _share_out(
     totals = np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, 0)])
     places = np.clip((edges - start) * len(values) / (stop - start), 0, len(values))
     whole = np.minimum(places.astype(int), len(values) - 1)
-    return np.diff(totals[whole] + (places - whole)[:, None] * values[whole], axis=0)
+    reached: NDArray[np.float64] = totals[whole] + (places - whole)[:, None] * values[whole]
+    return np.diff(reached, axis=0)
 
 
 def cycle_map(timeline: Timeline, areas: Sequence[CodedArea], region: Box) -> NDArray[np.float64]:

@@ -1,0 +1,100 @@
+import json
+
+import imagecodecs
+import numpy as np
+import pytest
+import tifffile
+
+from jpegchip.driver import open_device
+from jpegchip.host import imwrite, open_image
+from jpegchip.host.cli import main
+from jpegchip.host.picture import Picture
+from jpegchip.host.profiling.cycle_map import cycle_map
+from jpegchip.host.profiling.sampling import WatchedDevice
+from jpegchip.host.source import Source
+
+NOISE = np.random.default_rng(0).integers(0, 256, (256, 256), np.uint8)
+FLAT = np.full((256, 256), 90, np.uint8)
+
+
+@pytest.fixture
+def profile(tmp_path, capsys):
+    def run(pixels, *options, **writing):
+        imwrite(tmp_path / "in.tif", pixels, engine="software", **({"tile": 256} | writing))
+        assert main(["profile", str(tmp_path / "in.tif"), "--json", *map(str, options)]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("pixels", "device", "bottleneck"),
+    [
+        (NOISE, "model://", "huffman"),
+        (FLAT, "model://", "idct"),
+        (np.dstack([FLAT] * 3), "model://", "colour"),
+        (FLAT, "model://?latency=400", "memory writes"),
+        (NOISE, "model://?latency=3000", "memory reads and job start-up"),
+    ],
+)
+def test_it_names_the_bottleneck(profile, pixels, device, bottleneck):
+    assert profile(pixels, "--device", device)["bottleneck"] == bottleneck
+
+
+def test_the_figures_add_up(profile):
+    result = profile(NOISE, "--clock", 100)
+    assert result["stages"]["idct"]["busy"] == result["stages"]["writer"]["busy"] == NOISE.size // 8
+    for stage in result["stages"].values():
+        assert sum(stage.values()) == result["cycles"]
+        assert min(stage.values()) >= 0
+    assert result["megapixels_per_second"] == pytest.approx(100 * NOISE.size / result["cycles"])
+
+
+def test_it_draws_a_region_and_writes_a_waveform(profile, tmp_path):
+    plot, waves = tmp_path / "plot.png", tmp_path / "a&b.vcd"
+    result = profile(NOISE, "--region", "70,10,20,30", "--plot", plot, "--vcd", waves, tile=64)
+    assert (result["pixels"], result["stages"]["idct"]["busy"]) == (600, 64 * 64 // 8)
+    assert imagecodecs.imread(plot).shape[:2] == (440, 1200)
+    text = waves.read_text()
+    (interrupt,) = (line.split()[3] for line in text.splitlines() if line.endswith(" irq_o $end"))
+    assert f"b1 {interrupt}\n" in text
+    assert "$scope module huffman $end" in text
+
+
+@pytest.mark.parametrize("writing", [{"tile": 128}, {"rows_per_strip": 64}, {"lossless": True}])
+def test_the_map_shows_where_the_cycles_go(tmp_path, writing):
+    pixels = FLAT.copy()
+    pixels[64:192, 128:] = NOISE[:128, :128]
+    imwrite(
+        tmp_path / "in.tif",
+        pixels,
+        engine="software",
+        quality=None if "lossless" in writing else 95,
+        **writing,
+    )
+    with Source(tmp_path / "in.tif") as file, open_device() as device:
+        picture = Picture(file, 0, 0, None)
+        watched = WatchedDevice(device, picture.layout, finely=True)
+        with open_image(tmp_path / "in.tif", engine="chip", device=watched) as image:
+            image.read()
+        timeline = watched.timeline()
+    cycles = cycle_map(timeline, watched.areas, picture.box)
+    assert cycles.sum() * 64 == pytest.approx(timeline.cycles[-1], rel=0.05)
+    noisy, flat = np.median(cycles[8:24, 16:]), np.median(cycles[:, :16])
+    assert (noisy, flat) == pytest.approx((1, 1) if "lossless" in writing else (1, 1 / 8), rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "message"),
+    [
+        (["--clock", "nan"], 2, "--clock"),
+        (["--plot", "x.bmp"], 2, "a plot is one of"),
+        (["--vcd", "x.vcd", "--device", "rtl://"], 2, "only model://"),
+        (["--vcd", "no/such/x.vcd"], 2, "there is no folder"),
+        ([], 1, "plain.tif"),
+    ],
+)
+def test_what_it_refuses(tmp_path, capsys, options, status, message):
+    tifffile.imwrite(tmp_path / "plain.tif", FLAT)
+    assert main(["profile", str(tmp_path / "plain.tif"), *options]) == status
+    assert message in capsys.readouterr().err
