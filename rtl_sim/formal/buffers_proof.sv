@@ -1,5 +1,5 @@
 // In the whole chip, in any state and with any input, a beat names only a buffer of the running job, or the
-// descriptor that is being retired. With write_master_proof, no write leaves them.
+// descriptor that is being retired. The proofs of the write port and master carry that to the bus.
 module buffers_proof
   import jpegchip_pkg::*;
 (

@@ -48,7 +48,8 @@ module read_master_proof
   always_ff @(posedge clk_i) started_q <= 1'b1;
 
   always_comb begin
-    if (!started_q) assume (rst_i);
-    else if (arvalid) assert (10'(araddr[11:3]) + 10'(arlen) < 10'd512);
+    if (!started_q)
+      assume (rst_i);
+      else if (arvalid) assert (10'(araddr[11:3]) + 10'(arlen) < 10'd512);
   end
 endmodule

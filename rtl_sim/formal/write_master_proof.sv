@@ -1,4 +1,4 @@
-// Whatever offsets its clients give, no write burst touches a word outside the buffers that their beats name.
+// No write burst touches a word that no port offered; write_port_proof shows which words a port offers.
 // Addresses and data are held until taken, and no burst crosses 4 KiB. With Framing, each burst also has as many
 // beats as its address says, and the data queue neither overflows nor runs dry.
 module write_master_proof
@@ -99,7 +99,7 @@ module write_master_proof
   end
 
   always_comb begin
-    for (int i = 0; i < 3; i++) assume (outside_q - beat_i[i].base >= beat_i[i].size);
+    for (int i = 0; i < 3; i++) assume (!u_master.valid[i] || u_master.address[i] != outside_q);
     if (!started_q) begin
       assume (rst_i);
     end else if (Framing) begin
@@ -111,10 +111,9 @@ module write_master_proof
       if (awvalid) assert (sound(awaddr[31:3], 9'(awlen) + 1'b1));
 
       // What makes it inductive.
-      for (int i = 0; i < 3; i++) if (u_master.valid[i]) assert (u_master.address[i] != outside_q);
       if (u_master.length_q != '0) begin
         assert (sound(u_master.start_q, 9'(u_master.length_q)) && u_master.length_q < 5'd16);
-        assert (u_master.next_q == u_master.start_q + address_t'(u_master.length_q) && u_master.next_q[8:0] != '0);
+        assert (u_master.next_q == {u_master.start_q[28:9], u_master.start_q[8:0] + 9'(u_master.length_q)} && u_master.next_q[8:0] != '0);
       end
       assert (u_master.burst_level <= 5'd16);
       for (int i = 0; i < 16; i++) begin

@@ -21,9 +21,8 @@ def tenfold(pixels):
 
 
 def main():
-    print(
-        "| Photo | Cycles | Budgets | At latency 100 | With 20% stalls | Ten times the size | core_jpeg | To RGB |"
-    )
+    columns = "Cycles | Budgets | At latency 100 | With 20% stalls | Ten times the size | core_jpeg | To RGB"
+    print(f"| Photo | {columns} |")
     print("|---|---:|---:|---:|---:|---:|---:|---:|")
     for photo, baseline in zip(photos(), CORE_JPEG, strict=True):
         counts = [cycles(photo.data, memory) for memory in MEMORIES]

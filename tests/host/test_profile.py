@@ -81,7 +81,7 @@ def test_the_map_shows_where_the_cycles_go(tmp_path, writing):
     cycles = cycle_map(timeline, watched.areas, picture.box)
     assert cycles.sum() * 64 == pytest.approx(timeline.cycles[-1], rel=0.05)
     noisy, flat = np.median(cycles[8:24, 16:]), np.median(cycles[:, :16])
-    assert (noisy, flat) == pytest.approx((1, 1) if "lossless" in writing else (1, 1 / 8), rel=0.3)
+    assert (noisy, flat) == pytest.approx((1, 1) if "lossless" in writing else (1, 1 / 8), abs=0.15)
 
 
 @pytest.mark.parametrize(

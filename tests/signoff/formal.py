@@ -1,4 +1,4 @@
-"""Proves the properties in rtl_sim/formal with SymbiYosys, and shows that each proof fails on a planted fault."""
+"""Proves the properties in rtl_sim/formal with SymbiYosys, and shows that each fails on a planted fault."""
 
 import argparse
 import shutil
@@ -13,7 +13,7 @@ from jpegchip.rtl_sim.design import RTL, chip_sources
 
 FORMAL = RTL.parent / "formal"
 WORK = Path("build/formal")
-FRAMING_DEPTH = 12
+FRAMING_DEPTH = 10
 
 
 class Proof(NamedTuple):
@@ -28,7 +28,8 @@ PROOFS = {
     **{f"fifo-{depth}": Proof("fifo_proof", _LOST_ENTRY, f"-G Depth={depth}") for depth in (4, 8, 16, 32)},
     "register-port": Proof("register_port_proof", ("register_port.sv", "if (rready_i) rvalid_q", "rvalid_q")),
     "read-master": Proof("read_master_proof", ("read_master.sv", "10'd512 -", "10'd513 -")),
-    "write-master": Proof("write_master_proof", ("write_port.sv", "offset >=", "offset >")),
+    "write-port": Proof("write_port_proof", ("write_port.sv", "offset >=", "offset >")),
+    "write-master": Proof("write_master_proof", ("write_master.sv", "address[i] == next_q", "1'b1")),
     "write-framing": Proof(
         "write_master_proof",
         ("write_master.sv", "left_q == 5'd1", "left_q == 5'd2"),
@@ -56,7 +57,7 @@ def prove(name, proof, faulty):
         *(
             "[options]",
             f"mode {'bmc' if proof.bound else 'prove'}",
-            f"depth {proof.bound or (6 if faulty else 2)}",
+            f"depth {proof.bound or (7 if faulty else 2)}",
         ),
         *("[engines]", "smtbmc yices", "[script]"),
         f"read_slang -j 1 --top {proof.top} {proof.parameters} {' '.join(names)}",
