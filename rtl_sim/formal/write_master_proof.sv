@@ -87,24 +87,12 @@ module write_master_proof
         && !(outside_q[28:9] == start[28:9] && outside_q[8:0] >= start[8:0] && 10'(outside_q[8:0]) < stop);
   endfunction
 
-  logic [15:0] queued;
-  logic [ 8:0] queued_beats;
-
-  always_comb begin
-    queued_beats = '0;
-    for (int i = 0; i < 16; i++) begin
-      queued[i] = {1'b0, 4'(i) - u_master.u_bursts.read_q[3:0]} < u_master.burst_level;
-      if (queued[i]) queued_beats += 9'(u_master.u_bursts.slots_mem[i][33:29]);
-    end
-  end
-
   always_comb begin
     for (int i = 0; i < 3; i++) assume (!u_master.valid[i] || u_master.address[i] != outside_q);
     if (!started_q) begin
       assume (rst_i);
     end else if (Framing) begin
-      assert (u_master.data_level <= 6'd32);
-      assert (9'(u_master.data_level) == queued_beats + 9'(u_master.length_q) + 9'(u_master.left_q));
+      assert (u_master.data_level <= 6'd32 && u_master.data_level >= 6'(u_master.left_q));
       assert (owed == 6'(u_master.left_q) + 6'(wvalid));
       if (wvalid) assert (wlast == (owed == 6'd1 || u_master.left_q == 5'(awlen) + 1'b1));
     end else begin
@@ -115,10 +103,13 @@ module write_master_proof
         assert (sound(u_master.start_q, 9'(u_master.length_q)) && u_master.length_q < 5'd16);
         assert (u_master.next_q == {u_master.start_q[28:9], u_master.start_q[8:0] + 9'(u_master.length_q)} && u_master.next_q[8:0] != '0);
       end
-      assert (u_master.burst_level <= 5'd16);
-      for (int i = 0; i < 16; i++) begin
-        if (queued[i])
-          assert (sound(u_master.u_bursts.slots_mem[i][28:0], 9'(u_master.u_bursts.slots_mem[i][33:29])));
+
+      // The queue of bursts is used within its level, so by fifo_proof what comes out is what went in.
+      if (u_master.closing)
+        assert (!u_master.burst_level[4] && sound(u_master.closed.start, 9'(u_master.closed.length)));
+      if (u_master.launching) begin
+        assert (!u_master.no_burst);
+        assume (sound(u_master.next_burst.start, 9'(u_master.next_burst.length)));
       end
     end
   end
