@@ -88,9 +88,11 @@ def pair_valid_pins(model: NDArray[np.void], rtl: NDArray[np.void]) -> list[Pair
 
 def chip_pins(bench: NDArray[np.void], signals: dict[str, Signal]) -> list[Pair]:
     """The outputs against the model's, and the inputs against themselves, to bring them into the waveform."""
-    inputs = [Pair(name, "", signals[name], signals[name].address) for name in bench["inputs"].dtype.names]
-    outputs = bench["outputs"]
-    return inputs + [Pair(name, "", signals[name], outputs[name].ctypes.data) for name in outputs.dtype.names]
+    inputs, outputs = bench["inputs"], bench["outputs"]
+    pairs = [Pair(name, "", signals[name], signals[name].address) for name in inputs.dtype.names or ()]
+    return pairs + [
+        Pair(name, "", signals[name], outputs[name].ctypes.data) for name in outputs.dtype.names or ()
+    ]
 
 
 def twin_files(block: str) -> str:

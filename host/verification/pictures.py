@@ -46,7 +46,8 @@ def sample_pixels(shape: tuple[int, ...], bits: int = 8) -> NDArray[Any]:
     """Flat at the left and noise at the right, so that blocks run from empty to full."""
     noise = np.random.default_rng(shape).normal(size=shape)
     strength = np.linspace(0, 0.8, shape[1]).reshape(-1, *[1] * (len(shape) - 2)) ** 2
-    return np.round((0.4 + noise * strength).clip(0, 1) * (2**bits - 1)).astype("u1" if bits <= 8 else "u2")
+    levels: NDArray[Any] = np.round((0.4 + noise * strength).clip(0, 1) * (2**bits - 1))
+    return levels.astype("u1" if bits <= 8 else "u2")
 
 
 def _written(shape: tuple[int, ...], options: dict[str, Any], device: Device | None = None) -> bytes:
