@@ -15,6 +15,7 @@ from jpegchip.hw_model.bench.simulated_bus import Settings
 from tests.raw_jobs import Rig
 
 MEMORY = 1 << 26
+REGISTERS = range(0, 256, 4)
 TEST_SEEDS = (0, 1)
 
 
@@ -29,6 +30,8 @@ class Scenario(NamedTuple):
     def play(self, bus, seed):
         rng = np.random.default_rng(seed)
         self.function(Rig(bus, order=int(rng.integers(1, 5))), rng)
+        for offset in REGISTERS:  # brings every counter to the pins
+            bus.read_register(offset)
 
 
 _SCENARIOS = {}

@@ -9,9 +9,7 @@ from jpegchip.driver.ring import Ring
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Operation, Status
 from tests.datastreams import EOI, SOI, random_sample
-from tests.rtl_sim.scenarios import draw_seed, scenario
-
-REGISTERS = range(0, 256, 4)
+from tests.rtl_sim.scenarios import REGISTERS, draw_seed, scenario
 
 
 def _read_all(bus):
