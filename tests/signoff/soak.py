@@ -39,6 +39,8 @@ def soak(wanted_cycles, first_seed, name):
         except Exception as error:
             error.add_note(f"Replay: python -m tests.signoff soak --build {name} --seed {seed} --cycles 1")
             raise
+        if episodes % 50 == 0:
+            print(f"{name}: {cycles:,} cycles up to seed {seed}", file=sys.stderr, flush=True)
         if cycles >= wanted_cycles:
             return f"| {name} | {cycles:,} | {episodes:,} | {time.process_time() - start:.0f} |"
 
