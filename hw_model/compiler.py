@@ -102,7 +102,7 @@ class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 
 class _PartApart(_Part):
-    attributes = ("noinline",)
+    attributes = ("noinline", "cold")
 
 
 class _Whole(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -194,3 +194,16 @@ def _call_address(context: Any, address: Any, argument: Any) -> Any:
 
 call_address: Callable[[int, int], int] = intrinsic(_call_address)
 """Calls the C function `int64_t f(int64_t)` at an address. A ctypes pointer could not be cached."""
+
+
+def _rarely(context: Any, condition: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
+        return builder.call(expect, [context.is_true(builder, signature.args[0], values[0]), bit(0)])
+
+    return types.boolean(types.unliteral(condition)), generate
+
+
+rarely: Callable[[int], bool] = intrinsic(_rarely)
+"""The condition's truth, and a hint that it is false in most cycles of decoding."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from jpegchip.hw_model import top
 from jpegchip.hw_model.bench import surroundings
 from jpegchip.hw_model.builds import Build
-from jpegchip.hw_model.compiler import call_address, entry_point
+from jpegchip.hw_model.compiler import call_address, entry_point, rarely
 from jpegchip.hw_model.state import allocate
 
 
@@ -33,6 +33,6 @@ def simulate(chips: Any, benches: Any, words: Any, cycles: int, observer: int, c
             surroundings.tick(bench, words)
         top.drive(chip, bench.outputs, stirred)
         done += 1
-        if observer and call_address(observer, context):
+        if rarely(observer) and call_address(observer, context):
             break
     return done

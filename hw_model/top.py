@@ -9,7 +9,7 @@ from jpegchip.hw_model.codec import byte_feed, core
 from jpegchip.hw_model.codec.core import Core
 from jpegchip.hw_model.codec.frame_parser import LOSSLESS_LINE
 from jpegchip.hw_model.colour import colour as colour_engine
-from jpegchip.hw_model.compiler import logic, logic_apart
+from jpegchip.hw_model.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.control import counters, job_slot, register_file, register_port, ring
 from jpegchip.hw_model.control.counters import Counters
 from jpegchip.hw_model.control.job_slot import JobSlot
@@ -103,13 +103,13 @@ def _landed(s: Top) -> int:
 @logic
 def _run_codec(s: Top, read_ready: int, arrived: int, word: int, read_failed: int, fault: int) -> int:
     job, reads, source = s.codec_slot.job_q, s.read_master, s.gather
-    result, offset = core.outcome(s.core) if core.may_end(s.core) else (0, 0)
+    result, offset = core.outcome(s.core) if rarely(core.may_end(s.core)) else (0, 0)
     job_slot.run(s.codec_slot, result, offset, read_failed & _CODEC_READERS, fault)
     ready, planes_arrived = (read_ready >> read_master.PLANES) & 1, (arrived >> read_master.PLANES) & 1
     port = s.write_master.codec
     activity = core.tick(s.core, s.capabilities, job, reads, ready, planes_arrived, word, port)
     taken = byte_feed.ready(s.core.feed) and not fifo.empty(source.keep)
-    if taken:
+    if rarely(taken):
         keep = fifo.head(source.keep, gather.DEPTH)
         byte_feed.load(s.core.feed, fifo.head(source.data, gather.DEPTH), keep, keep == 0)
     ready = (read_ready >> read_master.GATHER) & 1
@@ -292,7 +292,7 @@ def tick(s: Top, inputs: Inputs) -> int:
     stirred = (
         s.unsettled | inputs.rst_i | inputs.s_axil_awvalid | inputs.s_axil_wvalid | inputs.s_axil_arvalid
     )
-    if stirred:
+    if rarely(stirred):
         if inputs.rst_i:
             _reset(s)
             return stirred
@@ -317,14 +317,14 @@ def drive(s: Top, outputs: Outputs, stirred: int) -> None:
     outputs.m_axi_wstrb = writes.wstrb_q
     outputs.m_axi_wlast = writes.wlast_q
     outputs.m_axi_arvalid = reads.arvalid_q
-    if stirred | writes.awvalid_q | reads.arvalid_q:
+    if rarely(stirred | writes.awvalid_q | reads.arvalid_q):
         outputs.m_axi_awid = writes.awid_q
         outputs.m_axi_awaddr = writes.awaddr_q << 3
         outputs.m_axi_awlen = writes.awlen_q
         outputs.m_axi_arid = reads.arid_q
         outputs.m_axi_araddr = reads.araddr_q << 3
         outputs.m_axi_arlen = reads.arlen_q
-        if stirred:
+        if rarely(stirred):
             outputs.irq_o = s.irq_q
             outputs.s_axil_awready = port.awready_q
             outputs.s_axil_wready = port.wready_q

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from jpegchip.hw_model import fifo
 from jpegchip.hw_model.bits import shift_right
-from jpegchip.hw_model.compiler import logic, logic_apart
+from jpegchip.hw_model.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.fifo import Fifo
 from jpegchip.hw_model.ports import DECODE_ERROR, OKAY, SLAVE_ERROR, Inputs, Outputs
 from jpegchip.hw_model.state import State, Words
@@ -63,7 +63,7 @@ def _paused_channels(s: Memory) -> int:
 
 @logic
 def _response(word: int, size: int, failing: Words) -> int:
-    if word >= size:
+    if rarely(word >= size):
         return DECODE_ERROR
     return SLAVE_ERROR if failing[0] < 8 * word + 8 and 8 * word < failing[1] else OKAY
 
@@ -96,7 +96,7 @@ def _serve_reads(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, paus
 
 @logic
 def _store(words: Words, word: int, data: int, strobe: int) -> None:
-    if strobe != 0xFF:
+    if rarely(strobe != 0xFF):
         mask = 0
         for lane in range(8):
             mask |= (0xFF * ((strobe >> lane) & 1)) << (8 * lane)
@@ -106,7 +106,7 @@ def _store(words: Words, word: int, data: int, strobe: int) -> None:
 
 @logic
 def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, paused: int) -> None:
-    if outputs.m_axi_awvalid and inputs.m_axi_awready:
+    if rarely(outputs.m_axi_awvalid and inputs.m_axi_awready):
         fifo.push(s.writes, IN_FLIGHT, (outputs.m_axi_awaddr >> 3) | outputs.m_axi_awid << 40)
         s.writes_in_flight += 1
     if outputs.m_axi_wvalid and inputs.m_axi_wready:
@@ -117,7 +117,7 @@ def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, pau
             _store(words, word, outputs.m_axi_wdata, outputs.m_axi_wstrb)
         s.write_response |= response
         s.write_beat += 1
-        if outputs.m_axi_wlast:
+        if rarely(outputs.m_axi_wlast):
             fifo.push(s.responses, IN_FLIGHT, s.write_response | (burst >> 40) << 2)
             fifo.push(s.response_times, IN_FLIGHT, s.now + s.latency - 1)
             fifo.pop(s.writes, IN_FLIGHT)
@@ -139,8 +139,8 @@ def _serve_writes(s: Memory, words: Words, inputs: Inputs, outputs: Outputs, pau
 @logic
 def tick(s: Memory, words: Words, inputs: Inputs, outputs: Outputs) -> None:
     """Sees one cycle's pins, and sets the chip's inputs for the next."""
-    paused = _paused_channels(s) if s.stall else 0
-    if outputs.m_axi_arvalid | inputs.m_axi_rvalid | (s.reads.write_q ^ s.reads.read_q):
+    paused = _paused_channels(s) if rarely(s.stall) else 0
+    if rarely(outputs.m_axi_arvalid | inputs.m_axi_rvalid | (s.reads.write_q ^ s.reads.read_q)):
         _serve_reads(s, words, inputs, outputs, paused)
     else:
         inputs.m_axi_arready = not paused & _AR

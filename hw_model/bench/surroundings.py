@@ -5,7 +5,7 @@ The model and the RTL run in the same surroundings, so they take the same number
 
 from jpegchip.hw_model.bench import memory
 from jpegchip.hw_model.bench.memory import Memory
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.ports import Inputs, Outputs
 from jpegchip.hw_model.state import State, Words
 
@@ -23,7 +23,7 @@ class Surroundings(State):
 
 @logic
 def waiting(s: Surroundings) -> bool:
-    if s.awaited == INTERRUPT and s.outputs.irq_o:
+    if rarely(s.awaited == INTERRUPT and s.outputs.irq_o):
         s.awaited = NOTHING
     return s.awaited != NOTHING
 
@@ -36,7 +36,7 @@ def tick(s: Surroundings, words: Words) -> None:
         memory.reset(s.memory, inputs)
         return
     memory.tick(s.memory, words, inputs, outputs)
-    if s.awaited == ACCESS:
+    if rarely(s.awaited == ACCESS):
         inputs.s_axil_awvalid &= not outputs.s_axil_awready
         inputs.s_axil_wvalid &= not outputs.s_axil_wready
         inputs.s_axil_arvalid &= not outputs.s_axil_arready

@@ -9,7 +9,7 @@ from jpegchip.hw_model.codec import byte_feed, parser, sequencer, table_parser
 from jpegchip.hw_model.codec.byte_feed import ByteFeed
 from jpegchip.hw_model.codec.parser import Parser
 from jpegchip.hw_model.codec.sequencer import Sequencer
-from jpegchip.hw_model.compiler import logic, logic_apart
+from jpegchip.hw_model.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.decoder import decoder
 from jpegchip.hw_model.decoder.decoder import Decoder
@@ -142,7 +142,7 @@ def tick(
             )
             tag_taken |= s.lossless.sample_reader.valid_q != 0
         else:
-            if decoder.done(s.decoder, written):
+            if rarely(decoder.done(s.decoder, written)):
                 parser.end_scan(s.parser, False, s.decoder.unstuffer.marker_q, s.decoder.huffman.extra_data_q)
             work, take, tag_taken = decoder.tick(s.decoder, job, frame, s.feed, tags, port, room)
         activity |= work

@@ -6,7 +6,7 @@ scan a block is one sample.
 
 from jpegchip.hw_model import fifo
 from jpegchip.hw_model.codec.frame_parser import FrameParser
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.fifo import Fifo
 from jpegchip.hw_model.state import State
 
@@ -95,11 +95,11 @@ def _list_block(s: Sequencer, frame: FrameParser, x_step: int) -> None:
 @logic
 def tick(s: Sequencer, frame: FrameParser, taken: int, stretch: int) -> None:
     """It lists one MCU for every 2^stretch along a row."""
-    if fifo.level(s.tags, DEPTH) < DEPTH:
+    if rarely(fifo.level(s.tags, DEPTH) < DEPTH):
         x_step = _step(frame, frame.h_max_q) << stretch
         if s.state_q == _LISTING:
             _list_block(s, frame, x_step)
         elif s.state_q == _STARTING:
             _start(s, frame, x_step)
-    if taken:
+    if rarely(taken):
         fifo.pop(s.tags, DEPTH)

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from jpegchip.hw_model.bits import MASK32
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.state import State, Words
 
@@ -50,9 +50,9 @@ def read(s: Counters, address: int) -> int:
 @logic
 def tick(s: Counters, events: int) -> None:
     counted = s.events_q
-    if ((events & ~counted) >> ACTIVE) & 1:
+    if rarely(((events & ~counted) >> ACTIVE) & 1):
         s.doorbell_time_q = s.clock_q
-    if (counted >> JOB) & 1:
+    if rarely((counted >> JOB) & 1):
         s.completion_time_q = s.clock_q
     for counter in range(COUNTERS):
         s.count_q[counter] = (s.count_q[counter] + ((counted >> counter) & 1)) & MASK32

@@ -7,7 +7,7 @@ held in reset, and the job is done once its transfers have ended.
 from typing import Annotated
 
 from jpegchip.hw_model.bits import MASK32
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.state import State, Words
@@ -41,10 +41,10 @@ def write_fault(write_failed: int, overflow: int) -> int:
 def run(s: JobSlot, result: int, offset: int, read_failed: int, fault: int) -> None:
     """One cycle in the state RUNNING. The status within `result` is zero while the engine works."""
     s.cycles_q = (s.cycles_q + 1) & MASK32
-    if read_failed or fault:
+    if rarely(read_failed or fault):
         s.result_q = regmap.STATUS_READ_ERROR if read_failed else fault
         s.state_q = DRAINING
-    elif result & regmap.JOB_RESULT_STATUS:
+    elif rarely(result & regmap.JOB_RESULT_STATUS):
         s.result_q = result
         s.offset_q = offset
         s.state_q = DRAINING

@@ -7,7 +7,7 @@ allows it, so when both slots are in use the colour job is the older.
 from typing import Annotated
 
 from jpegchip.hw_model.bits import MASK16, WORD_ADDRESS
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.control import descriptor, job_slot
 from jpegchip.hw_model.control.job_slot import JobSlot
 from jpegchip.hw_model.control.register_file import RegisterFile
@@ -87,13 +87,13 @@ def fetch(
     if s.fetch_state_q == _FETCHED:
         if started:
             s.fetch_state_q = _EMPTY
-    elif s.fetch_state_q == _FETCHING:
+    elif rarely(s.fetch_state_q == _FETCHING):
         if arrived:
             s.job_q[s.word_q] = word
             if s.word_q == descriptor.WORDS - 1:
                 s.fetch_state_q = _FETCHED
             s.word_q += 1
-    elif s.fetched_q != registers.ring_tail and registers.enable and ready and not s.halted_q:
+    elif rarely(s.fetched_q != registers.ring_tail and registers.enable and ready and not s.halted_q):
         read_master.request(reads, read_master.RING, _address(registers, s.fetched_q), descriptor.WORDS)
         s.fetched_q = (s.fetched_q + 1) & MASK16
         s.word_q = 0

@@ -7,7 +7,7 @@ saves clearing the rest. A block starts only when the plane writer has room, and
 from typing import Annotated
 
 from jpegchip.hw_model.activity import stage_activity
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.decoder.dequantiser import Dequantiser
 from jpegchip.hw_model.registers.regmap import STAGE_IDCT
 from jpegchip.hw_model.state import State, Words
@@ -70,7 +70,7 @@ def tick(s: BlockBuffer, source: Dequantiser, writer_room: int) -> int:
         place = (source.cell_q & 7) << 3 | (source.cell_q >> 3) & 7
         s.cells_mem[slot << 6 | place] = source.coefficient_q
         s.mask_q |= 1 << place
-        if source.last_q:
+        if rarely(source.last_q):
             s.masks_mem[slot] = s.mask_q
             s.ends_mem[slot] = source.ends_q
             s.mask_q = 0

@@ -10,7 +10,7 @@ from jpegchip.hw_model.codec import sequencer, table_parser
 from jpegchip.hw_model.codec.frame_parser import FrameParser
 from jpegchip.hw_model.codec.table_parser import TableParser
 from jpegchip.hw_model.codec.zigzag import NATURAL
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.decoder.amplitude import Amplitude
 from jpegchip.hw_model.state import State, Words
 
@@ -63,9 +63,9 @@ def tick(s: Dequantiser, source: Amplitude, frame: FrameParser, twelve: int) -> 
     if source.valid_q:
         item = (source.tag_q >> sequencer.ITEM) & 3
         s.level_q = source.value_q
-        if source.index_q == 0:
+        if rarely(source.index_q == 0):
             s.level_q = s.prediction_q[item] = signed(s.prediction_q[item] + source.value_q, 16)
-        if source.tag_q & sequencer.INTERVAL_END and source.last_q:
+        if rarely(source.tag_q & sequencer.INTERVAL_END and source.last_q):
             _forget_predictions(s)
         s.quant_q = s.quant_mem[(frame.scan_quant_q[item] << 6 | source.index_q) & 255]
         s.level_index_q = source.index_q

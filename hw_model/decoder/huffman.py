@@ -10,7 +10,7 @@ from jpegchip.hw_model.activity import stage_activity
 from jpegchip.hw_model.bits import MASK16, MASK32, count_ones
 from jpegchip.hw_model.codec import parser, sequencer
 from jpegchip.hw_model.codec.table_parser import AC_TABLE
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.decoder import huffman_tables, unstuffer
 from jpegchip.hw_model.decoder.huffman_tables import END_OF_BLOCK, RUN, TOTAL, HuffmanTables
 from jpegchip.hw_model.decoder.unstuffer import Unstuffer
@@ -99,9 +99,9 @@ def _emit(s: Huffman, entry: int, lossless: int) -> int:
     run = (entry >> RUN) & 15
     index = s.position_q + run
     last = lossless | (entry & END_OF_BLOCK != 0) | (index >= 63)
-    if index > 63:
+    if rarely(index > 63):
         s.fault_q = _BAD_RUN
-    elif s.position_q == 0 and run and not lossless:
+    elif rarely(s.position_q == 0 and run and not lossless):
         s.fault_q = _BAD_CODE
     s.entry_q = entry
     s.index_q = index & 63
@@ -125,9 +125,9 @@ def tick(
     if go:
         s.window_q = (bits >> 32) & MASK32
         s.tag_q = s.block_q
-    if used:
+    if not rarely(used == 0):
         s.table_q = AC_TABLE | (s.block_q >> sequencer.AC) & 3
-        if _emit(s, entry, lossless):
+        if rarely(_emit(s, entry, lossless)):
             wants_tag = s.block_q & (sequencer.INTERVAL_END | sequencer.SCAN_END) == 0
             s.state_q = _NEXT_BLOCK if wants_tag else _FLUSHING
             s.table_q = (fifo.head(tags, sequencer.DEPTH) >> sequencer.DC) & 3
@@ -144,7 +144,7 @@ def tick(
         s.table_q = (fifo.head(tags, sequencer.DEPTH) >> sequencer.DC) & 3
 
     tag_taken = wants_tag and not fifo.empty(tags)
-    if tag_taken:
+    if rarely(tag_taken):
         s.block_q = fifo.head(tags, sequencer.DEPTH)
         s.state_q = _DECODING
 
@@ -157,7 +157,7 @@ def tick(
     s.bits_q = bits << used
     s.count_q = count - used
     huffman_tables.look_up(tables, s.table_q, long_index if long_index else (s.bits_q >> 56) & 0xFF)
-    if state == _FLUSHING:
+    if rarely(state == _FLUSHING):
         resume = _flush(s, source)
     activity = stage_activity(
         regmap.STAGE_HUFFMAN, go or state == _LONG_CODE, state == _DECODING and not room

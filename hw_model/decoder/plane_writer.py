@@ -11,7 +11,7 @@ from jpegchip.hw_model.activity import stage_activity
 from jpegchip.hw_model.bits import MASK16, MASK32
 from jpegchip.hw_model.codec.frame_parser import FrameParser
 from jpegchip.hw_model.codec.sequencer import MCU_END, ROW_END, SCAN_END
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.decoder.idct_pass import IdctPass
 from jpegchip.hw_model.dma import write_port
@@ -84,11 +84,11 @@ def _fill(s: PlaneWriter, source: IdctPass, twelve: int) -> None:
     for sample in range(8):
         low |= (source.values_q[sample] & 0xFF) << (8 * sample)
     s.low_mem[place] = low
-    if twelve:
+    if rarely(twelve):
         for sample in range(8):
             high |= (source.values_q[sample] >> 8) << (4 * sample)
         s.high_mem[place] = high
-    if s.fill_q & 7 == 7 and source.control_q & MCU_END:
+    if rarely(s.fill_q & 7 == 7 and source.control_q & MCU_END):
         if s.filled_mcus_q == 7 or source.control_q & ROW_END:
             fifo.push(s.groups, _GROUPS, s.filled_mcus_q << 3 | source.control_q & 7)
             s.filled_mcus_q = 0
@@ -145,7 +145,7 @@ def _send(s: PlaneWriter, job: Words, frame: FrameParser, twelve: int) -> None:
     stride = descriptor.plane_stride(job, plane)
     place = ((s.mcu_slot_q + s.h_q) & (_SLOTS - 1)) << 3 | s.row_q & 7
     s.low_q = s.low_mem[place]
-    if twelve:
+    if rarely(twelve):
         s.high_q = s.high_mem[place]
     s.fault_q = s.x_q >= stride
     s.valid_q = not s.fault_q
@@ -161,7 +161,7 @@ def _send(s: PlaneWriter, job: Words, frame: FrameParser, twelve: int) -> None:
     if s.h_q == frame.scan_h_q[item]:
         s.h_q = 0
         group = fifo.head(s.groups, _GROUPS)
-        if s.mcu_q == group >> 3:
+        if rarely(s.mcu_q == group >> 3):
             s.last_q = 1
             _end_row(s, frame, group, stride)
         else:
@@ -178,12 +178,14 @@ def tick(
     if busy:
         plane = s.plane_q & 3
         base, size = descriptor.plane_base(job, plane), descriptor.plane_size(job, plane)
-        write_port.put(port, base, size, s.offset_q, _wide_beat(s) if twelve else s.low_q, 0xFF, s.last_q)
+        write_port.put(
+            port, base, size, s.offset_q, _wide_beat(s) if rarely(twelve) else s.low_q, 0xFF, s.last_q
+        )
         s.valid_q = 0
     if s.state_q == _SENDING:
         if not blocked:
             _send(s, job, frame, twelve)
-    elif s.state_q == _NEXT_ITEM and not fifo.empty(s.groups):
+    elif rarely(s.state_q == _NEXT_ITEM and not fifo.empty(s.groups)):
         s.line_q = s.next_line_q[s.item_q & 3]
         s.x_q = s.next_x_q[s.item_q & 3]
         s.mcu_slot_q = s.line_slot_q

@@ -7,7 +7,7 @@ it stops with the marker zero.
 from jpegchip.hw_model.bits import MASK32
 from jpegchip.hw_model.codec import byte_feed
 from jpegchip.hw_model.codec.byte_feed import ByteFeed
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.state import State
 
 
@@ -46,18 +46,18 @@ def tick(s: Unstuffer, feed: ByteFeed, taken: int, resume: int) -> int:
     if s.count_q and not taken:
         return 0
     s.count_q = 0
-    if s.stopped_q:
+    if rarely(s.stopped_q):
         if resume:
             s.stopped_q = s.marker_q = 0
         return 0
-    if not feed.keep_q:
+    if rarely(not feed.keep_q):
         s.stopped_q = byte_feed.ended(feed)
         return 0
     first, second = feed.word_q & 0xFF, (feed.word_q >> 8) & 0xFF
-    if first == 0xFF:
+    if rarely(first == 0xFF):
         s.prefixed_q = 1
         return 1
-    if s.prefixed_q:
+    if rarely(s.prefixed_q):
         s.prefixed_q = 0
         if first == 0:
             return _offer(s, feed, 1, 0xFF00, 1)

@@ -6,7 +6,7 @@ Each beat's bytes are packed at the low end. The stream ends with an empty beat 
 from jpegchip.hw_model import fifo
 from jpegchip.hw_model.activity import stage_activity
 from jpegchip.hw_model.bits import MASK32, WORD_ADDRESS, shift_right
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.control import descriptor
 from jpegchip.hw_model.dma import read_master
 from jpegchip.hw_model.dma.read_master import ReadMaster
@@ -41,13 +41,13 @@ def reset(s: Gather) -> None:
 
 @logic
 def _copy(s: Gather, reads: ReadMaster, ready: int, arrived: int, word: int) -> None:
-    if s.unrequested_q and ready and s.reserved_q <= DEPTH - _BURST:
+    if rarely(s.unrequested_q and ready and s.reserved_q <= DEPTH - _BURST):
         beats = min(s.unrequested_q, _BURST)
         read_master.request(reads, read_master.GATHER, s.address_q, beats)
         s.address_q = (s.address_q + beats) & WORD_ADDRESS
         s.unrequested_q -= beats
         s.reserved_q += beats
-    if arrived:
+    if rarely(arrived):
         count = min(s.unreceived_q, 8 - s.skip_q)
         fifo.push(s.data, DEPTH, shift_right(word, 8 * s.skip_q))
         fifo.push(s.keep, DEPTH, (1 << count) - 1)
@@ -79,7 +79,7 @@ def tick(s: Gather, job: Words, reads: ReadMaster, ready: int, arrived: int, wor
         s.unreceived_q = (word >> 32) & MASK32
         s.unrequested_q = (s.unreceived_q + s.skip_q + 7) >> 3
         s.state_q = _COPY if s.unreceived_q else _NEXT_ENTRY
-    if taken:
+    if rarely(taken):
         fifo.pop(s.data, DEPTH)
         fifo.pop(s.keep, DEPTH)
         s.reserved_q -= 1

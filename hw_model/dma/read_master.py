@@ -7,7 +7,7 @@ read data channel never stalls. One request every two cycles; beats arrive one c
 from typing import Annotated
 
 from jpegchip.hw_model.bits import WORD_ADDRESS
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.ports import PAGE_WORDS, Inputs
 from jpegchip.hw_model.state import State, Words
 
@@ -45,7 +45,7 @@ def reset(s: ReadMaster) -> None:
 def ready_clients(s: ReadMaster) -> int:
     """A bit for each client that may ask in this cycle."""
     waiting = s.requested_q
-    if (s.pending_q[0] | s.pending_q[1] | s.pending_q[2] | s.pending_q[3]) >= _MOST_PENDING:
+    if rarely((s.pending_q[0] | s.pending_q[1] | s.pending_q[2] | s.pending_q[3]) >= _MOST_PENDING):
         for client in range(CLIENTS):
             waiting |= (s.pending_q[client] >= _MOST_PENDING) << client
     return ~waiting
@@ -67,7 +67,7 @@ def request(s: ReadMaster, client: int, address: int, beats: int) -> None:
 @logic
 def tick(s: ReadMaster, inputs: Inputs) -> None:
     s.arrived_q = 0
-    if inputs.m_axi_rvalid:
+    if rarely(inputs.m_axi_rvalid):
         client = inputs.m_axi_rid & 3
         s.arrived_q = 1 << client
         s.data_q = inputs.m_axi_rdata
@@ -75,7 +75,7 @@ def tick(s: ReadMaster, inputs: Inputs) -> None:
         s.failed_q |= (inputs.m_axi_rresp >> 1) << client
 
     s.arvalid_q &= not inputs.m_axi_arready
-    if s.left_q:
+    if rarely(s.left_q):
         if not s.arvalid_q:
             beats = min(s.left_q, PAGE_WORDS - (s.address_q & (PAGE_WORDS - 1)))
             s.arvalid_q = 1
@@ -84,7 +84,7 @@ def tick(s: ReadMaster, inputs: Inputs) -> None:
             s.arlen_q = beats - 1
             s.address_q = (s.address_q + beats) & WORD_ADDRESS
             s.left_q -= beats
-    elif s.requested_q:
+    elif rarely(s.requested_q):
         client = 0
         while not (s.requested_q >> client) & 1:
             client += 1

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from jpegchip.hw_model import fifo
 from jpegchip.hw_model.bits import WORD_ADDRESS
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.dma import write_port
 from jpegchip.hw_model.dma.write_port import WritePort
 from jpegchip.hw_model.fifo import Fifo
@@ -85,7 +85,7 @@ def _combine(s: WriteMaster, room: int) -> None:
     opening = s.length_q == 0
     client = _next_client(s) if opening else s.client_q
     port = _port(s, client)
-    if opening:
+    if rarely(opening):
         if not (port.valid_q and room and s.pending_q[client] < _MOST_PENDING):
             return
         s.client_q = client
@@ -101,7 +101,7 @@ def _combine(s: WriteMaster, room: int) -> None:
         s.next_q = (port.address_q + 1) & WORD_ADDRESS
         s.length_q += 1
         closing = port.last_q != 0 or s.length_q == _LONGEST_BURST or s.next_q & (PAGE_WORDS - 1) == 0
-    if closing:
+    if rarely(closing):
         fifo.push(s.bursts, _BURSTS, s.start_q | s.length_q << 29 | client << 34)
         s.length_q = 0
 
@@ -118,7 +118,7 @@ def _send(s: WriteMaster, inputs: Inputs) -> None:
             s.left_q -= 1
             fifo.pop(s.data, _BEATS)
             fifo.pop(s.strobes, _BEATS)
-    if not fifo.empty(s.bursts) and not s.left_q and not s.awvalid_q:
+    if rarely(not fifo.empty(s.bursts) and not s.left_q and not s.awvalid_q):
         burst = fifo.head(s.bursts, _BURSTS)
         fifo.pop(s.bursts, _BURSTS)
         s.left_q = (burst >> 29) & 31
@@ -136,6 +136,6 @@ def tick(s: WriteMaster, inputs: Inputs) -> None:
         _send(s, inputs)
     if offered:
         _combine(s, room)
-    if inputs.m_axi_bvalid and inputs.m_axi_bid < CLIENTS:
+    if rarely(inputs.m_axi_bvalid and inputs.m_axi_bid < CLIENTS):
         s.pending_q[inputs.m_axi_bid] = (s.pending_q[inputs.m_axi_bid] - 1) & 0x7F
         s.failed_q |= (inputs.m_axi_bresp >> 1) << inputs.m_axi_bid

@@ -4,7 +4,7 @@ Every beat names its buffer. A beat outside it is dropped, and so is every later
 """
 
 from jpegchip.hw_model.bits import MASK32, WORD_ADDRESS, count_ones
-from jpegchip.hw_model.compiler import logic
+from jpegchip.hw_model.compiler import logic, rarely
 from jpegchip.hw_model.state import State
 
 
@@ -31,7 +31,7 @@ def begin_job(s: WritePort) -> None:
 @logic
 def take(s: WritePort) -> None:
     s.valid_q = 0
-    s.produced_q = (s.produced_q + (8 if s.strobe_q == 0xFF else count_ones(s.strobe_q))) & MASK32
+    s.produced_q = (s.produced_q + (count_ones(s.strobe_q) if rarely(s.strobe_q != 0xFF) else 8)) & MASK32
 
 
 @logic
@@ -40,7 +40,7 @@ def put(s: WritePort, base: int, size: int, offset: int, data: int, strobe: int,
 
     Call it after the write master's tick, if `valid_q` is then clear: that is the port's ready signal.
     """
-    if offset >= size:
+    if rarely(offset >= size):
         s.overflow_q = 1
     s.valid_q = not s.overflow_q
     s.address_q = (base + offset) & WORD_ADDRESS
