@@ -202,7 +202,7 @@ def _rarely(context: Any, condition: Any) -> Any:
         expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
         return builder.call(expect, [context.is_true(builder, signature.args[0], values[0]), bit(0)])
 
-    return types.boolean(types.unliteral(condition)), generate
+    return types.boolean(condition), generate
 
 
 rarely: Callable[[int], bool] = intrinsic(_rarely)
