@@ -2,13 +2,14 @@
 
 import argparse
 import io
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from jpegchip.driver import open_device
-from jpegchip.host import FormatError, UnsupportedError, imread
+from jpegchip.host import FormatError, JpegChipWarning, UnsupportedError, imread
 from jpegchip.hw_model.bench.simulated_bus import Settings
 from jpegchip.hw_model.builds import BUILDS
 from jpegchip.rtl_sim.lockstep import LockStepBus
@@ -19,6 +20,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     files = [photo.data for photo in photos()] + [path.read_bytes() for path in parser.parse_args().files]
+    warnings.simplefilter("ignore", JpegChipWarning)
     steady = Settings(build=BUILDS["full"])
     print("| Stall | Files decoded | Refused | Cycles without a difference |\n|--:|--:|--:|--:|")
     for settings in (steady, replace(steady, stall=0.3, seed=1)):
@@ -27,7 +29,7 @@ def main():
             for data in files:
                 try:
                     pixels = imread(io.BytesIO(data), engine="chip", device=device)
-                except (FormatError, UnsupportedError):
+                except (FormatError, JpegChipWarning, UnsupportedError):
                     refused += 1
                 else:
                     np.testing.assert_array_equal(pixels, imread(io.BytesIO(data), engine="software"))
