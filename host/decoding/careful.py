@@ -4,6 +4,7 @@ The libraries cannot do either: they give no planes, and are silent about damage
 Importing this module imports Numba.
 """
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,7 @@ from jpegchip.host.jpeg.coefficients import CoefficientReader, ScanReader, quant
 from jpegchip.host.jpeg.datastream import Datastream
 from jpegchip.host.quirks import Quirk
 
+_RESTART = re.compile(rb"\xff[\xd0-\xd7]\Z")  # some encoders write one after the last MCU
 _FLUSH_BYTES = 2  # some encoders empty their bit buffer past the last MCU
 
 
@@ -52,6 +54,7 @@ def trimmed(stream: Datastream, ends: Sequence[int], surplus: int | None, any_pa
 
 
 def _is_padding(data: bytes) -> bool:
+    data = _RESTART.sub(b"", data)
     return len(data) <= _FLUSH_BYTES or not data[_FLUSH_BYTES:].strip(b"\x00\xff")
 
 

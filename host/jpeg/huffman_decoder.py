@@ -61,11 +61,14 @@ def _filled(data: Octets, reader: Reader) -> Reader:
         if position < data.size and data[position] != 0xFF:
             byte = int(np.int64(data[position]))
             position += 1
-        elif position + 1 < data.size and data[position + 1] == 0:
-            byte = 0xFF
-            position += 2
         else:
-            padding += 8
+            after = position + 1
+            while after < data.size and data[after] == 0xFF:  # libjpeg and the chip allow fill bytes here too
+                after += 1
+            if after < data.size and data[after] == 0:
+                byte, position = 0xFF, after + 1
+            else:
+                padding += 8
         bits = bits << 8 | byte
         count += 8
     return position, bits, count, padding
@@ -103,7 +106,10 @@ def _consumed(data: Octets, reader: Reader) -> int:
     """The offset past the last byte of which a bit was read."""
     position, _, count, padding = reader
     for _ in range((count - padding) // 8):
-        position -= 2 if position > 1 and data[position - 1] == 0 and data[position - 2] == 0xFF else 1
+        position -= 1
+        stuffed = data[position] == 0
+        while stuffed and position and data[position - 1] == 0xFF:
+            position -= 1
     return position
 
 

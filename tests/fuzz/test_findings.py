@@ -2,6 +2,7 @@
 
 import io
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -44,3 +45,14 @@ def test_a_colour_field_typed_as_a_directory_is_repaired(tmp_path):
         tiff.pages[0].tags[532].overwrite(tiff.pages[0].offset, dtype=13)
     convert(path, tmp_path / "out.tif")
     assert check(tmp_path / "out.tif").conforms
+
+
+@pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
+@pytest.mark.parametrize("engine", ["software", "chip"])
+@pytest.mark.parametrize("edit", [(b"\xff\x00", b"\xff\xff\xff\x00"), (b"\xff\xd9", b"\xff\xff\xd0\xff\xd9")])
+def test_every_engine_skips_fill_bytes_in_coded_data(engine, edit):
+    data = turbo_jpeg(32, 32, "gray", 12)
+    header, coded = data.split(b"\xff\xda")
+    assert edit[0] in coded
+    filled = header + b"\xff\xda" + coded.replace(*edit)
+    assert np.array_equal(imread(io.BytesIO(filled), engine=engine), imagecodecs.jpeg8_decode(data))
