@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from jpegchip.driver.errors import DeviceError
-from jpegchip.driver.jobs import Job
+from jpegchip.driver.jobs import GATHER_ENTRY, Job, aligned
 from jpegchip.driver.ring import Ring
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Operation, Status
@@ -71,10 +71,11 @@ def refused_descriptors(rig, rng):
 def bus_errors(rig, rng):
     sample = random_sample(draw_seed(rng), largest=32)
     job = rig.decode_job(sample.data, sample.frame)
-    last_data = job.gather_list - 144
+    first_data, _ = GATHER_ENTRY.unpack(rig.bus.read_memory(job.gather_list, GATHER_ENTRY.size))
+    last_data = first_data + aligned(len(sample.data)) - 16
     for address, status in [
         (job.gather_list, Status.READ_ERROR),
-        (last_data - int(rng.integers(len(sample.data) - 8)), Status.READ_ERROR),
+        (max(first_data, last_data - int(rng.integers(len(sample.data) - 8))), Status.READ_ERROR),
         (job.planes[0].base, Status.WRITE_ERROR),
         (job.planes[-1].base + job.planes[-1].stride * int(rng.integers(8)), Status.WRITE_ERROR),
     ]:
