@@ -1,6 +1,8 @@
 """Finds the Bus for a URL by its scheme, among the entry points of every installed package."""
 
-from importlib.metadata import entry_points
+import sys
+from functools import lru_cache
+from importlib.metadata import EntryPoints, entry_points
 from importlib.util import find_spec
 
 from jpegchip.driver.bus import Bus
@@ -9,11 +11,17 @@ from jpegchip.driver.errors import DeviceError
 GROUP = "jpegchip.buses"
 
 
+@lru_cache(maxsize=1)
+def _installed(search_path: tuple[str, ...]) -> EntryPoints:
+    """Looked up again only when the path changes: it opens a file in every installed package."""
+    return entry_points(group=GROUP)
+
+
 def open_bus(url: str) -> Bus:
     """Calls the entry point that is named after the URL's scheme. pyserial's own schemes go to `serial`."""
     scheme, separator, _ = url.partition("://")
     scheme = scheme.lower()
-    buses = entry_points(group=GROUP)
+    buses = _installed(tuple(sys.path))
     if scheme not in buses.names and scheme.isalnum() and find_spec(f"serial.urlhandler.protocol_{scheme}"):
         scheme = "serial"
     if not separator or scheme not in buses.names:
