@@ -28,7 +28,7 @@ class Raster(NamedTuple):
         stride = aligned(columns * item_size)
         return cls(shape[0], shape[1], item_size, stride, rows * stride)
 
-    def view(self, memory: bytearray, start: int) -> Samples:
+    def view(self, memory: bytearray | memoryview, start: int) -> Samples:
         strides = self.stride, self.item_size
         return np.ndarray((self.rows, self.columns), f"<u{self.item_size}", memory, start, strides)
 

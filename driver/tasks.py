@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from jpegchip.driver import geometry
 from jpegchip.driver.bus import Bus
 from jpegchip.driver.capabilities import JOB_OVERHEAD, Capabilities
@@ -198,7 +200,8 @@ class DecodeTask(Task):
         start, rasters = (
             (self._pixels_at, [self._pixels]) if self._pixels else (self._planes_at, self._planes)
         )
-        memory = bytearray(bus.read_memory(self.address + start, self.size - start))
+        # NumPy asks for huge pages, which makes the copy of a large picture cheaper.
+        memory = np.frombuffer(bus.read_memory(self.address + start, self.size - start), np.uint8).copy().data
         arrays = [
             r.view(memory, p.base) for r, p in zip(rasters, geometry.planes_at(0, rasters), strict=True)
         ]

@@ -5,4 +5,6 @@ from jpegchip.hw_model.compiler import logic
 
 @logic
 def stage_activity(stage: int, busy: int, blocked: int) -> int:
-    return ((busy != 0) | (blocked != 0) << 1) << (2 * stage)
+    if busy:
+        return (1 | (blocked != 0) << 1) << (2 * stage)
+    return 2 << (2 * stage) if blocked else 0

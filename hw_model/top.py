@@ -216,16 +216,18 @@ def _stop_colour(s: Top) -> None:
 def _work(s: Top, inputs: Inputs) -> tuple[int, int]:
     """Everything but the registers. Returns the stages' activity and the interrupt's events."""
     reads, wires, calm = s.read_master, s.wires, _is_calm(s)
-    arrived, word, read_failed = reads.arrived_q, reads.data_q, reads.failed_q
-    ready = read_master.ready_clients(reads)
+    arrived, word, read_failed, ready = 0, 0, 0, -1
     if not calm:
         _sample_wires(s)
-    read_master.tick(reads, inputs)
+        read_failed = reads.failed_q
+    if rarely(read_master.stirring(reads, inputs)):
+        arrived, word, ready = reads.arrived_q, reads.data_q, read_master.ready_clients(reads)
+        read_master.tick(reads, inputs)
     write_master.tick(s.write_master, inputs)
 
-    activity = 0
+    activity = (arrived != 0) << counters.READ_BEAT
     if calm or (s.codec_slot.state_q == job_slot.RUNNING and not s.resetting_q):
-        activity = _run_codec(s, ready, arrived, word, read_failed, 0 if calm else wires.codec_fault)
+        activity |= _run_codec(s, ready, arrived, word, read_failed, 0 if calm else wires.codec_fault)
         s.codec_ran = 1
     elif s.codec_ran:
         _stop_codec(s)
@@ -297,8 +299,9 @@ def tick(s: Top, inputs: Inputs) -> int:
             _reset(s)
             return stirred
         _before_work(s, inputs)
-    events = s.busy << counters.ACTIVE | (s.read_master.arrived_q != 0) << counters.READ_BEAT
-    events |= (s.write_master.wvalid_q & inputs.m_axi_wready) << counters.WRITE_BEAT
+    events = (
+        s.busy << counters.ACTIVE | (s.write_master.wvalid_q & inputs.m_axi_wready) << counters.WRITE_BEAT
+    )
     activity, interrupts = _work(s, inputs)
     if stirred | interrupts:
         _after_work(s, interrupts, events | activity)

@@ -60,6 +60,8 @@ def _copy(s: Gather, reads: ReadMaster, ready: int, arrived: int, word: int) -> 
 @logic
 def tick(s: Gather, job: Words, reads: ReadMaster, ready: int, arrived: int, word: int, taken: int) -> int:
     blocked = not arrived and s.reserved_q > DEPTH - _BURST
+    if not rarely(not blocked or taken or s.state_q != _COPY):
+        return stage_activity(STAGE_GATHER, False, True)
     if s.state_q == _COPY:
         _copy(s, reads, ready, arrived, word)
     elif s.state_q == _NEXT_ENTRY:

@@ -42,12 +42,20 @@ def reset(s: ReadMaster) -> None:
 
 
 @logic
+def stirring(s: ReadMaster, inputs: Inputs) -> int:
+    """Zero only if every client is ready and a tick would change nothing."""
+    pending = s.pending_q[0] | s.pending_q[1] | s.pending_q[2] | s.pending_q[3]
+    return (
+        inputs.m_axi_rvalid | s.arrived_q | s.requested_q | s.left_q | s.arvalid_q | pending & _MOST_PENDING
+    )
+
+
+@logic
 def ready_clients(s: ReadMaster) -> int:
     """A bit for each client that may ask in this cycle."""
     waiting = s.requested_q
-    if rarely((s.pending_q[0] | s.pending_q[1] | s.pending_q[2] | s.pending_q[3]) >= _MOST_PENDING):
-        for client in range(CLIENTS):
-            waiting |= (s.pending_q[client] >= _MOST_PENDING) << client
+    for client in range(CLIENTS):
+        waiting |= (s.pending_q[client] >= _MOST_PENDING) << client
     return ~waiting
 
 
