@@ -58,6 +58,8 @@ class Capabilities:
     scale: bool = False  # it can reduce them by 2, 4 or 8 as it does so
     pixel_line: int = 0  # most pixels in a line that this pass filters down its columns
     yuv_input: bool = False  # it encodes from YUYV, NV12 and NV16
+    lanes: int = 1  # how many jobs it decodes at the same time
+    dma_bits: int = 64  # the width of its DMA port
 
     @classmethod
     def probe(cls, bus: Bus) -> "Capabilities":
@@ -87,6 +89,8 @@ class Capabilities:
             lossless=bool(bits & regmap.CAPABILITIES_LOSSLESS),
             lossless_line=lossless_line,
             colour_line=colour_line,
+            lanes=1 + ((bits & regmap.CAPABILITIES_EXTRA_LANES) >> regmap.CAPABILITIES_EXTRA_LANES_SHIFT),
+            dma_bits=128 if bits & regmap.CAPABILITIES_WIDE_DMA else 64,
             memory=min(bus.memory_size, ADDRESS_SPACE - base),
             pixels=bool(bits & regmap.CAPABILITIES_PIXELS),
             scale=bool(bits & regmap.CAPABILITIES_SCALE),

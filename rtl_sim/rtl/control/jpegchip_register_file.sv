@@ -67,6 +67,8 @@ module jpegchip_register_file
     inputs.CAPABILITIES.pixels.next = PixelLine != 0;
     inputs.CAPABILITIES.scale.next = PixelLine != 0 && HasScale;
     inputs.CAPABILITIES.yuv_input.next = HasEncoder;
+    inputs.CAPABILITIES.extra_lanes.next = '0;
+    inputs.CAPABILITIES.wide_dma.next = 1'b0;
     inputs.CAPABILITIES.pixel_line.next = 16'(PixelLine);
     inputs.LIMITS.lossless_line.next = HasLossless ? 16'(jpegchip_lossless_pkg::LosslessLine) : '0;
 

@@ -581,6 +581,8 @@ module jpegchip_regs (
             readback_data_var[5] = hwif_in.CAPABILITIES.pixels.next;
             readback_data_var[6] = hwif_in.CAPABILITIES.scale.next;
             readback_data_var[7] = hwif_in.CAPABILITIES.yuv_input.next;
+            readback_data_var[9:8] = hwif_in.CAPABILITIES.extra_lanes.next;
+            readback_data_var[10] = hwif_in.CAPABILITIES.wide_dma.next;
             readback_data_var[31:16] = hwif_in.CAPABILITIES.pixel_line.next;
         end
         if(rd_mux_addr == 8'hc) begin

@@ -40,6 +40,14 @@ package jpegchip_regs_pkg;
     } jpegchip_regs__CAPABILITIES__yuv_input__in_t;
 
     typedef struct {
+        logic [1:0] next;
+    } jpegchip_regs__CAPABILITIES__extra_lanes__in_t;
+
+    typedef struct {
+        logic next;
+    } jpegchip_regs__CAPABILITIES__wide_dma__in_t;
+
+    typedef struct {
         logic [15:0] next;
     } jpegchip_regs__CAPABILITIES__pixel_line__in_t;
 
@@ -52,6 +60,8 @@ package jpegchip_regs_pkg;
         jpegchip_regs__CAPABILITIES__pixels__in_t pixels;
         jpegchip_regs__CAPABILITIES__scale__in_t scale;
         jpegchip_regs__CAPABILITIES__yuv_input__in_t yuv_input;
+        jpegchip_regs__CAPABILITIES__extra_lanes__in_t extra_lanes;
+        jpegchip_regs__CAPABILITIES__wide_dma__in_t wide_dma;
         jpegchip_regs__CAPABILITIES__pixel_line__in_t pixel_line;
     } jpegchip_regs__CAPABILITIES__in_t;
 
