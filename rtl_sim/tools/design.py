@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -14,6 +14,7 @@ CORE_WRAPPER = RTL / "codec" / "core.sv"
 PREFIX = "jpegchip_"  # of modules and packages, which share one namespace with the design around them
 CHIP_TOP = "jpegchip"
 BOARD_TOP = "jpegchip_board"
+ULX3S_TOP = "jpegchip_ulx3s"
 
 _PACKAGE = re.compile(r"^\s*package\s+(\w+)\s*;", re.MULTILINE)
 _PACKAGE_USE = re.compile(r"\b(\w+)::")
@@ -64,6 +65,10 @@ def board_design(build: Build, **parameters: int) -> Design:
     sources = in_compile_order([*chip_sources(), *sorted(BOARD.glob("*.sv"))])
     engines = {name: build.parameters[name] for name in _BOARD_PARAMETERS}
     return Design(BOARD_TOP, sources, {**engines, **parameters})
+
+
+def ulx3s_design(build: Build) -> Design:
+    return replace(board_design(build), top=ULX3S_TOP)
 
 
 def design_from(

@@ -67,6 +67,9 @@ def test_lint_refuses_a_warning_a_long_line_and_bad_format(tmp_path):
         lint.check_format(list(design.sources))
 
 
-@pytest.mark.parametrize("arguments", [["--build", "tiny"], ["--area-only", "--critical-path"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [["--build", "tiny"], ["--area-only", "--critical-path"], ["--family", "xilinx", "--critical-path"]],
+)
 def test_synth_refuses_bad_arguments(arguments):
     assert cli.main(["synth", *arguments]) == 2

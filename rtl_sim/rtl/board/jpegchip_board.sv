@@ -1,7 +1,7 @@
 // A whole board in one FPGA: the chip, its memory, and the UART bridge that a host reaches them through.
 //
-// It resets itself when the FPGA is configured. The defaults and ulx3s.lpf suit the ULX3S with an
-// ECP5-85F, on its 25 MHz oscillator: the line is far slower than the chip even so.
+// It resets itself when the FPGA is configured. The defaults suit the ULX3S with an ECP5-85F, on its
+// 25 MHz oscillator: the line is far slower than the chip even so.
 module jpegchip_board #(
     parameter bit HasEncoder = 1'b1,
     parameter bit HasColour = 1'b1,
