@@ -28,7 +28,7 @@ from jpegchip.driver.viewport import Crop
 DEFAULT_DEVICE = "model://"
 DEFAULT_DEPTH = 16
 
-_BYTES_AHEAD = 32 << 20  # a stream takes no third request while its tasks hold this much
+_BYTES_AHEAD = 32 << 20  # while its tasks hold this much, a stream has only one more than there are lanes
 _PARENTS = "the device belongs to the process that this one was forked from"
 
 _left_to_parent: set[str] = set()  # the URLs of devices that would not refuse a second opener
@@ -65,7 +65,7 @@ class Stream(Iterator[Result]):
         self._scheduler = scheduler
         headers = HeaderReader()
         tasks = (_task_for(request, capabilities, headers, scheduler) for request in requests)
-        self._results = self._run(tasks, depth)
+        self._results = self._run(tasks, depth, capabilities.lanes)
 
     def __next__(self) -> Result:
         return next(self._results)
@@ -74,7 +74,7 @@ class Stream(Iterator[Result]):
         """Gives up the requests that are under way. Leaving a stream unfinished does no harm either."""
         self._results.close()
 
-    def _run(self, source: Iterator[Task], depth: int) -> Generator[Result, None, None]:
+    def _run(self, source: Iterator[Task], depth: int, lanes: int) -> Generator[Result, None, None]:
         tasks: deque[Task] = deque()
         held = 0
         started = None
@@ -83,7 +83,7 @@ class Stream(Iterator[Result]):
                 new = []
                 # Topping up only when half empty shares one doorbell among several jobs.
                 if len(tasks) <= (depth + 1) // 2:
-                    while len(tasks) < depth and (held < _BYTES_AHEAD or len(tasks) < 2):
+                    while len(tasks) < depth and (held < _BYTES_AHEAD or len(tasks) <= lanes):
                         if not (task := next(source, None)):
                             break
                         tasks.append(task)

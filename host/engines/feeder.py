@@ -16,8 +16,6 @@ from jpegchip.host.engines.accounting import EngineUsage
 from jpegchip.host.engines.queue import Batch
 from jpegchip.host.engines.work import Attempt, BatchAttempt, Work
 
-_SHARED_DEPTHS = 4, 2  # requests under way beside other engines, for single pieces and for batches
-
 _log = logging.getLogger(__name__)
 
 
@@ -46,7 +44,8 @@ class Feeder:
         """Works while there are pieces and more are `wanted`. Raises DeviceError."""
         usage, room = self._usage, Room.of(device.capabilities, device.bus)
         size = self._work.batch_size(room)
-        depth = _SHARED_DEPTHS[size > 1] if self._portion else DEFAULT_DEPTH
+        # Beside other engines it holds no more than keeps it busy, though a stream is topped up by halves.
+        depth = DEFAULT_DEPTH if not self._portion else 2 if size > 1 else 2 * (room.chip.lanes + 1)
         while self._singles or self._borrowed or (self._work.queue.waiting and wanted()):
             start, posted = perf_counter(), deque[Attempt | BatchAttempt]()
             requests = _requests(self._attempts(room, size, wanted), posted)
@@ -120,7 +119,7 @@ class Feeder:
             return
         try:
             if again := attempt.review(results):
-                _log.info("%s goes to %s again, tidied further", work.name(piece), self._usage.name)
+                _log.info("%s goes to %s again, whole or tidied further", work.name(piece), self._usage.name)
                 return self._singles.append(again)
             if errors and self._chip_only:
                 raise UnsupportedError(errors[0].cause)

@@ -1,9 +1,11 @@
-"""Splits one huge segment at its restart markers into parts, each a datastream of its own."""
+"""Splits a datastream at its restart markers: a huge one into parts, and a large one for a chip's lanes."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +17,12 @@ from jpegchip.host.base.quirks import Quirk
 from jpegchip.host.base.segment_table import SegmentTable
 from jpegchip.host.jpeg.datastream import Datastream
 from jpegchip.host.jpeg.restarts import marker_offsets, renumbered
-from jpegchip.host.jpeg.rules import decoded_size
+from jpegchip.host.jpeg.rules import decoded_size, units_in_mcu
 
 SPLIT_BYTES = 8 << 20  # a segment that decodes to more is split if it can be
 PART_BYTES = 2 << 20
+SECTION_PIXELS = 1 << 16  # a lane needs longer for these than the host does for a job
+_SYMBOLS_A_BYTE = 1.6  # of a typical photo
 _SEARCH_BYTES = 1 << 20  # of the file at a time
 _STEPS_PER_CONTEXT = 16  # keeps the rows that are decoded twice to an eighth
 
@@ -30,26 +34,86 @@ def can_split(header: Datastream) -> bool:
     return header.scans[0].restart_interval > 0 and len(header.scans[0].indices) == len(frame.components)
 
 
-class RestartSplit:
-    """A huge segment, in parts.
+class _Steps:
+    """A cut can be made where a restart interval and an MCU row start together. A step lies between two."""
 
-    A part starts where a restart interval and an MCU row start together; a step is the gap between two.
-    Vertical upsampling looks at neighbouring rows, so such a part is decoded with one more step each side.
+    def __init__(self, header: Datastream) -> None:
+        frame, interval = header.frame, header.scans[0].restart_interval
+        self._header = header
+        self.mcus = math.lcm(interval, frame.mcu_grid[1])
+        self.intervals = self.mcus // interval
+        self.rows = self.mcus // frame.mcu_grid[1] * frame.mcu_shape[0]
+        self.count = ceil_div(frame.height, self.rows)
+        # Vertical upsampling looks at neighbouring rows.
+        self.context = int(any(component.v < frame.max_v for component in frame.components))
+
+    def datastream(self, first: int, end: int, data: bytes) -> Datastream:
+        """Of these steps alone, from their scan data."""
+        header = self._header
+        frame = replace(header.frame, height=min(end * self.rows, header.frame.height) - first * self.rows)
+        scan = replace(header.scans[0], start=0, end=len(data))
+        return replace(header.with_scans(frame, (scan,)), data=renumbered(data))
+
+
+class Section(NamedTuple):
+    """What one lane takes of a datastream. Rows count in the whole frame."""
+
+    stream: Datastream
+    top: int
+    own: range  # the rows that it gives; its others are there for the filter
+
+
+def section_count(header: Datastream, lanes: int) -> int:
+    if lanes < 2 or not can_split(header):
+        return 1
+    frame, steps = header.frame, _Steps(header)
+    return max(min(lanes, frame.height * frame.width // SECTION_PIXELS, steps.count - steps.context), 1)
+
+
+def sections(stream: Datastream, lanes: int, *, filtered: bool) -> list[Section]:
+    """Shares that take about as long each; none if it is small, or its markers are not as they should be.
+
+    If it is to be `filtered` into pixels, neighbours both decode one step, and meet inside it.
     """
+    if (count := section_count(stream, lanes)) < 2:
+        return []
+    frame, scan, steps = stream.frame, stream.scans[0], _Steps(stream)
+    offsets, codes = marker_offsets(memoryview(stream.data)[scan.start : scan.end])
+    numbers = np.arange((math.prod(frame.mcu_grid) - 1) // scan.restart_interval)
+    if not np.array_equal(codes, markers.RST0 + numbers % 8):
+        return []
+    ends = np.append(offsets[steps.intervals - 1 :: steps.intervals] + scan.start, scan.end)
+    starts = np.append(scan.start, ends[:-1] + 2)
+    # A lane takes a symbol a cycle, or a row of a block if those are more.
+    block_rows = steps.mcus * units_in_mcu(frame, scan.indices) * frame.unit
+    cycles = np.maximum((ends - starts) * _SYMBOLS_A_BYTE, block_rows)
+    shared = steps.context * filtered
+    twice = shared * cycles.mean()
+    cuts = np.searchsorted(cycles.cumsum() - cycles / 2, (cycles.sum() - twice) * np.arange(1, count) / count)
+    firsts = [0, *np.unique(cuts.clip(1, steps.count - 1 - shared)).tolist()]
+    lasts = [*(first + shared for first in firsts[1:]), steps.count]
+    seams = [0, *(first * steps.rows + shared * frame.unit for first in firsts[1:]), frame.height]
+    return [
+        Section(
+            steps.datastream(first, end, stream.data[starts[first] : ends[end - 1]]),
+            first * steps.rows,
+            range(*own),
+        )
+        for first, end, own in zip(firsts, lasts, pairwise(seams), strict=True)
+    ]
+
+
+class RestartSplit:
+    """A huge segment, in parts. One that is upsampled vertically is decoded with one more step each side."""
 
     def __init__(self, layout: SegmentTable, index: int, header: Datastream) -> None:
-        frame, interval = header.frame, header.scans[0].restart_interval
-        mcus = math.lcm(interval, frame.mcu_grid[1])
         self._layout = layout
         self._index = index
         self._header = header
-        self._intervals_per_step = mcus // interval
-        self._step_rows = mcus // frame.mcu_grid[1] * frame.mcu_shape[0]
-        self._steps = ceil_div(frame.height, self._step_rows)
-        self._context = int(any(component.v < frame.max_v for component in frame.components))
-        step_bytes = decoded_size(replace(frame, height=self._step_rows))
-        self._steps_per_part = max(PART_BYTES // step_bytes, _STEPS_PER_CONTEXT * self._context, 1)
-        self.rows = self._steps_per_part * self._step_rows  # of each part but the last
+        self._steps = steps = _Steps(header)
+        step_bytes = decoded_size(replace(header.frame, height=steps.rows))
+        self._steps_per_part = max(PART_BYTES // step_bytes, _STEPS_PER_CONTEXT * steps.context, 1)
+        self.rows = self._steps_per_part * steps.rows  # of each part but the last
 
     @cached_property
     def _search(self) -> tuple[list[int], int, bool]:
@@ -62,7 +126,7 @@ class RestartSplit:
             numbers = passed + np.arange(len(codes))
             wrong = np.flatnonzero(codes != markers.RST0 + numbers % 8)
             good = int(wrong[0]) if len(wrong) else len(codes)
-            ends_step = (numbers[:good] + 1) % self._intervals_per_step == 0
+            ends_step = (numbers[:good] + 1) % self._steps.intervals == 0
             starts += (offsets[:good][ends_step] + position + 2).tolist()
             if len(wrong):
                 return starts, position + int(offsets[good]), codes[good] == markers.EOI
@@ -79,16 +143,15 @@ class RestartSplit:
 
     def load(self, part: int) -> tuple[Datastream, int, int]:
         """The part's datastream, the frame's row at which it starts, and its offset in the segment."""
-        starts, stop, ended = self._search
-        first = max(part * self._steps_per_part - self._context, 0)
-        last = min((part + 1) * self._steps_per_part + self._context, self._steps)
+        (starts, stop, ended), steps = self._search, self._steps
+        first = max(part * self._steps_per_part - steps.context, 0)
+        last = min((part + 1) * self._steps_per_part + steps.context, steps.count)
         if first >= len(starts):
             raise FormatError("the restart markers end or lose their order before these rows", offset=stop)
         end = starts[last] - 2 if last < len(starts) else stop
         base = int(self._layout.offsets[self._index])
-        data = renumbered(self._layout.source.read(base + starts[first], end - starts[first]))
-        header, top = self._header, first * self._step_rows
-        frame = replace(header.frame, height=min(last * self._step_rows, header.frame.height) - top)
-        stream = header.with_scans(frame, (replace(header.scans[0], start=0, end=len(data)),))
-        quirks = header.quirks if ended or last < len(starts) else header.quirks | {Quirk.NO_EOI}
-        return replace(stream, data=data, quirks=quirks), top, starts[first]
+        data = self._layout.source.read(base + starts[first], end - starts[first])
+        stream = steps.datastream(first, last, data)
+        if not ended and last >= len(starts):
+            stream = replace(stream, quirks=stream.quirks | {Quirk.NO_EOI})
+        return stream, first * steps.rows, starts[first]

@@ -22,9 +22,10 @@ from jpegchip.host.engines.queue import Batch
 from jpegchip.host.engines.work import BatchAttempt, Claim
 from jpegchip.host.jpeg.datastream import Datastream
 from jpegchip.host.picture.pieces import LoadedPiece, Piece, WholeSegments
+from jpegchip.host.picture.splitting import section_count
 from jpegchip.host.reading.canvas import PieceCanvas, PixelCanvas
 from jpegchip.host.reading.in_software import SoftwareDecoder
-from jpegchip.host.reading.on_chip import built_in, is_interleaved
+from jpegchip.host.reading.on_chip import built_in, first_to_split, is_interleaved
 
 _WIDEST_GAP = 64  # bytes between segments that one read of the file takes in
 _ROW_PADDING = 16  # the most bytes that a band adds to a row
@@ -86,6 +87,12 @@ class Batches:
         across = self.layout.span(self.canvas.bounds)[1]
         size, row = ceil_div(len(self.sizes), count), across.stop - across.start
         return min(ceil_div(size, row) * row if size > row else size, room.jobs)
+
+    def left_whole(self, numbers: Numbers, lanes: int) -> Numbers:
+        """Those at their start that are not better split."""
+        if not self._pattern or section_count(self._pattern.stream, lanes) < 2:
+            return numbers
+        return numbers[np.logical_and.accumulate(numbers < first_to_split(len(self.stored), lanes))]
 
     def extent(self, batch: Batch) -> tuple[int, Iterable[int]]:
         numbers = np.array(batch, np.int64)
@@ -159,9 +166,9 @@ class DecodeBatchAttempt(BatchAttempt):
 
     def __init__(self, batches: Batches, batch: Batch, room: Room, *, lending: bool) -> None:
         self._batches = batches
-        numbers = np.array(batch)
+        numbers = batches.left_whole(np.array(batch), room.chip.lanes)
         numbers = numbers[: max(int(np.searchsorted(batches.sizes[numbers].cumsum(), room.size, "right")), 1)]
-        self.batch, self.request = batch[: len(numbers)], None
+        self.batch, self.request = batch[: len(numbers) or 1], None
         if len(numbers := numbers[batches.regular[numbers]]) < 2:
             return
         lengths = batches.lengths[numbers]

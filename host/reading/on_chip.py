@@ -18,12 +18,14 @@ from jpegchip.host.codec.colour import ColourTransform, transform_colour
 from jpegchip.host.engines.plan import Demand
 from jpegchip.host.engines.work import Attempt
 from jpegchip.host.jpeg.datastream import Datastream
+from jpegchip.host.picture import splitting
 from jpegchip.host.picture.picture import Picture
 from jpegchip.host.picture.pieces import LoadedPiece, Pieces
 from jpegchip.host.reading.in_software import SoftwareDecoder
 from jpegchip.host.reading.reduction import Reduction
 
 _TRIAL_QUALITY = 85
+_MANY_ROUNDS = 8  # of pieces over the lanes, after which idle lanes in the last hardly matter
 
 
 class DecodeDemand(Demand):
@@ -87,11 +89,25 @@ class DecodeDemand(Demand):
         return stream, whole._replace(width=min(whole.width, columns), height=min(whole.height, rows)), size
 
 
+def first_to_split(pieces: int, lanes: int) -> int:
+    """Whole pieces keep the lanes busy until their last round."""
+    return pieces if pieces > _MANY_ROUNDS * lanes else (pieces - 1) // lanes * lanes
+
+
 class DecodeAttempt(Attempt):
-    """The tag of each request is the loaded piece, from which `profile` learns what a job holds."""
+    """A piece that it may `split` takes a job for each lane, and goes again whole if any has a flaw.
+
+    The tag of each request is the loaded piece, from which `profile` learns what a job holds.
+    """
 
     def __init__(
-        self, piece: int, loaded: LoadedPiece, capabilities: Capabilities, software: SoftwareDecoder
+        self,
+        piece: int,
+        loaded: LoadedPiece,
+        capabilities: Capabilities,
+        software: SoftwareDecoder,
+        *,
+        split: bool,
     ) -> None:
         self.piece = piece
         self._loaded = loaded
@@ -99,7 +115,9 @@ class DecodeAttempt(Attempt):
         self._software = software
         self._examined = False  # software has found the data sound, and tidied it further
         self._wanted = loaded.piece.box.overlap(software.canvas.bounds)
-        self.requests = self._requests()
+        self._whole = self._requests()
+        self._sections = self._in_sections(self._whole[0]) if split and len(self._whole) == 1 else []
+        self.requests = [request for request, _ in self._sections] or self._whole
 
     def _requests(self) -> list[Decode]:
         loaded, canvas = self._loaded, self._software.canvas
@@ -126,6 +144,26 @@ class DecodeAttempt(Attempt):
             first.convert = built_in(loaded.transform, frame)
         return requests
 
+    def _in_sections(self, whole: Decode) -> list[tuple[Decode, bool]]:
+        """Each request, and whether its output is wanted. Damage must be found outside the crop too."""
+        loaded, scale = self._loaded, whole.scale
+        stream, found = loaded.stream.sharing_its_tables(), []
+        view = Viewport.of(stream.frame, "samples", whole.crop, scale)
+        for section in splitting.sections(stream, self._capabilities.lanes, filtered=whole.pixels):
+            top = max(section.own.start // scale, view.top)
+            rows = min(ceil_div(section.own.stop, scale), view.top + view.height) - top
+            crop = (view.left, top - section.top // scale, view.width, rows) if rows > 0 else (0, 0, 1, 1)
+            request = replace(
+                whole,
+                data=section.stream.to_bytes(abbreviated=True),
+                tables=stream.tables_only(),
+                splice=False,
+                crop=crop if whole.pixels else None,
+                tag=replace(loaded, stream=section.stream, top=loaded.top + section.top),
+            )
+            found.append((request, rows > 0))
+        return found
+
     def _crop(self, scale: int) -> Crop | None:
         """None where the host must reshape or resample the whole frame."""
         loaded = self._loaded
@@ -142,24 +180,35 @@ class DecodeAttempt(Attempt):
         """Whatever the chip balks at, software says whether it is damage, so that all engines agree."""
         error = next((result.error for result in results if result.error), None)
         suspect = isinstance(error, FormatError) or any(result.extra_data for result in results)
+        if self._sections and (error or suspect):
+            self._sections, self.requests = [], self._whole
+            return self
         if suspect and not self._examined:
             self._loaded, self._examined = self._software.examine(self._loaded)[0], True
             if error:
-                self.requests = self._requests()
+                self.requests = self._whole = self._requests()
                 return self
         return None
 
     def accept(self, results: Sequence[Result]) -> None:
-        loaded, request, pixels = self._loaded, results[0].request, results[0].pixels
-        if pixels is None:
+        loaded, request = self._loaded, self._whole[0]
+        if self._sections:
+            results = [_joined([r for r, (_, wanted) in zip(results, self._sections, strict=True) if wanted])]
+        if (pixels := results[0].pixels) is None:
             return self._software.place(loaded, _planes(loaded.stream, results))
-        assert isinstance(request, Decode)
         if not request.convert and loaded.transform.space != "stored":
             pixels = np.ascontiguousarray(pixels)
             transform_colour(pixels, loaded.transform, loaded.stream.frame.precision)
         if request.crop:
             loaded = replace(loaded, piece=loaded.piece._replace(box=self._wanted), top=self._wanted.top)
         self._software.place(loaded, pixels)
+
+
+def _joined(results: Sequence[Result]) -> Result:
+    """The output of sections, one under another."""
+    planes = [np.concatenate(parts) for parts in zip(*(result.planes for result in results), strict=True)]
+    rows = [result.pixels for result in results if result.pixels is not None]
+    return replace(results[0], planes=planes, pixels=np.concatenate(rows) if rows else None)
 
 
 def _planes(stream: Datastream, results: Sequence[Result]) -> list[Samples]:

@@ -17,7 +17,7 @@ from jpegchip.host.engines.work import Attempt, BatchAttempt, Work
 from jpegchip.host.picture.pieces import Piece
 from jpegchip.host.reading.batches import Batches, DecodeBatchAttempt
 from jpegchip.host.reading.in_software import SoftwareDecoder
-from jpegchip.host.reading.on_chip import DecodeAttempt, DecodeDemand
+from jpegchip.host.reading.on_chip import DecodeAttempt, DecodeDemand, first_to_split
 from jpegchip.host.reading.tile_runs import short_way
 
 _CUT_SHORT = "The file may be cut short; --salvage keeps what is whole."
@@ -94,7 +94,8 @@ class RegionRead(Work):
 
     def attempt(self, piece: int, capabilities: Capabilities) -> Attempt:
         loaded = self._pieces.load(self._stored[piece], skim=False)
-        return DecodeAttempt(piece, loaded, capabilities, self._decoder)
+        split = piece >= first_to_split(len(self._stored), capabilities.lanes)
+        return DecodeAttempt(piece, loaded, capabilities, self._decoder, split=split)
 
     def batch_size(self, room: Room) -> int:
         self._batches = self._batches or Batches.of(self._stored, self._decoder)

@@ -30,6 +30,11 @@ def open_claiming(edit, url="model://"):
     return open_device(EditedBus(url, {regmap.CAPABILITIES: edit}))
 
 
+def open_with_lanes(lanes, url="model://"):
+    """It runs their jobs one after another, which a host cannot tell from the results."""
+    return open_claiming(lambda bits: bits | lanes - 1 << regmap.CAPABILITIES_EXTRA_LANES_SHIFT, url)
+
+
 def open_version_1_0(url="model://"):
     """With no pixel stage, so that pixels take two jobs."""
     edits = {
