@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-_BIT, _WORD = ir.IntType(1), ir.IntType(64)
+_BIT, _BYTE, _WORD = ir.IntType(1), ir.IntType(8), ir.IntType(64)
 
 
 def _zero_counter(instruction: str) -> Any:
@@ -49,3 +49,31 @@ def _rarely(context: Any, condition: Any) -> Any:
 
 rarely: Callable[[int], bool] = intrinsic(_rarely)
 """The condition's truth, and a hint that it is nearly always false."""
+
+
+def _loader(kind: Any) -> Any:
+    def load(context: Any, address: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.zext(builder.load(builder.inttoptr(values[0], kind.as_pointer()), align=1), _WORD)
+
+        return types.int64(types.int64), generate
+
+    return intrinsic(load)
+
+
+def _storer(kind: Any) -> Any:
+    def store(context: Any, address: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            builder.store(builder.trunc(values[1], kind), builder.inttoptr(values[0], kind.as_pointer()), 1)
+            return context.get_dummy_value()
+
+        return types.none(types.int64, types.int64), generate
+
+    return intrinsic(store)
+
+
+# At any address of this process, of any alignment. Nothing checks it.
+load_word: Callable[[int], int] = _loader(_WORD)
+load_byte: Callable[[int], int] = _loader(_BYTE)
+store_word: Callable[[int, int], None] = _storer(_WORD)
+store_byte: Callable[[int, int], None] = _storer(_BYTE)

@@ -2,18 +2,21 @@
 
 It answers in order, `latency` cycles after a read's address or a write's last beat, with up to 16 bursts in
 flight each way. With `stall` set, each channel pauses in that share of cycles, chosen by a seeded generator.
+Past its own words it has the pages of a table, if it is given one.
 """
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
 
 from jpegchip.hw_model.common import fifo
 from jpegchip.hw_model.common.fifo import Fifo
-from jpegchip.hw_model.hdl.bits import MASK32, byte_mask
 from jpegchip.hw_model.hdl.bundles import pack, unpack
 from jpegchip.hw_model.hdl.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.hdl.state import State, Words
+from jpegchip.hw_model.jit.intrinsics import load_byte, load_word, store_byte, store_word
 from jpegchip.hw_model.ports import DECODE_ERROR, OKAY, SLAVE_ERROR, Inputs, Outputs
-from jpegchip.hw_model.sim import bursts, chance
+from jpegchip.hw_model.sim import bursts, chance, pages
 from jpegchip.hw_model.sim.bursts import Burst
 from jpegchip.hw_model.sim.chance import Chance
 
@@ -38,6 +41,10 @@ class Memory(State):
     chance: Chance
     failing_reads: Annotated[Words, 2]  # first and end byte address
     failing_writes: Annotated[Words, 2]
+    page_table: int  # its address in this process, or 0
+    only_pages: int  # the chip does not see `words`
+    refused_access: int  # pages.READ or pages.WRITE, of the first access that found no memory; or 0
+    refused_address: int
     now: int
     reads: Annotated[Fifo, Burst]
     read_times: Fifo
@@ -72,37 +79,57 @@ def paused_channels(s: Memory) -> int:
 
 
 @logic
-def _response(word: int, size: int, failing: Words) -> int:
-    if rarely(word >= size):
-        return DECODE_ERROR
+def _locate(s: Memory, words: Any, word: int, access: int, strobe: int) -> tuple[int, int, int]:
+    """The response to an access, the word's address in this process, and how many of its bytes exist."""
     start = bursts.LANES * word
+    address, room = np.int64(words.ctypes.data) + start, bursts.LANES
+    if rarely((word >= len(words)) | s.only_pages):
+        page, offset = start >> pages.PAGE_BITS, start & (pages.PAGE - 1)
+        entry = load_word(s.page_table + 8 * page) if s.page_table and page < pages.PAGES else 0
+        address = (entry >> pages.ADDRESS_SHIFT) + offset
+        room = max(0, min((entry >> pages.LENGTH_SHIFT & pages.LENGTH_MASK) - offset, bursts.LANES))
+        if not entry & access or strobe >> room:
+            if not s.refused_access:
+                s.refused_access, s.refused_address = access, start
+            return DECODE_ERROR, 0, 0
+    failing = s.failing_reads if access == pages.READ else s.failing_writes
     if rarely(start < failing[1]) and failing[0] < start + bursts.LANES:
-        return SLAVE_ERROR
-    return OKAY
+        return SLAVE_ERROR, 0, 0
+    return OKAY, int(address), room
 
 
 @logic
-def show_beat(s: Memory, words: Words, burst: Burst, beat: int, inputs: Inputs) -> None:
-    """Puts one beat of a read on the pins."""
-    word = bursts.word_of(burst, beat)
-    response = _response(word, len(words), s.failing_reads)
-    inputs.m_axi_rvalid = 1
-    inputs.m_axi_rid = burst.id
-    inputs.m_axi_rresp = response
-    inputs.m_axi_rdata = words[word] if response == OKAY else 0
-    inputs.m_axi_rlast = beat == burst.len
+def load(s: Memory, words: Words, word: int) -> tuple[int, int]:
+    """The response, and the data."""
+    response, address, room = _locate(s, words, word, pages.READ, 0)
+    if rarely(room != bursts.LANES):
+        data = 0
+        for lane in range(room):
+            data |= load_byte(address + lane) << 8 * lane
+        return response, data
+    return response, load_word(address)
 
 
 @logic
 def store(s: Memory, words: Words, word: int, data: int, strobe: int) -> int:
     """Returns the beat's response."""
-    response = _response(word, len(words), s.failing_writes)
-    if response == OKAY:
-        if rarely(strobe != _EVERY_LANE):
-            mask = byte_mask(strobe)
-            data = (data & mask) | (words[word] & ~mask)
-        words[word & MASK32] = data
+    response, address, room = _locate(s, words, word, pages.WRITE, strobe)
+    if rarely(strobe != _EVERY_LANE or response != OKAY):
+        for lane in range(room):  # another thread may be writing the bytes beside these
+            if strobe >> lane & 1:
+                store_byte(address + lane, data >> 8 * lane)
+    else:
+        store_word(address, data)
     return response
+
+
+@logic
+def show_beat(s: Memory, words: Words, burst: Burst, beat: int, inputs: Inputs) -> None:
+    """Puts one beat of a read on the pins."""
+    inputs.m_axi_rresp, inputs.m_axi_rdata = load(s, words, bursts.word_of(burst, beat))
+    inputs.m_axi_rvalid = 1
+    inputs.m_axi_rid = burst.id
+    inputs.m_axi_rlast = beat == burst.len
 
 
 @logic

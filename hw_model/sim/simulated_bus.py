@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jpegchip.hw_model.hdl.state import allocate
-from jpegchip.hw_model.sim import host, surroundings, violations
+from jpegchip.hw_model.sim import host, pages, surroundings, violations
 from jpegchip.hw_model.sim.memory import STALL_SCALE
 from jpegchip.hw_model.sim.settings import Settings
 
@@ -31,6 +33,7 @@ class SimulatedBus(ABC):
         # The operating system supplies zeroed pages as they are touched.
         self._words = np.zeros(settings.memory // 8, np.int64)
         self._bytes = self._words.view(np.uint8).data
+        self._files: list[NDArray[np.uint8]] = []
         memory = self._record["memory"]
         memory["latency"] = settings.latency
         memory["stall"] = round(settings.stall * STALL_SCALE)
@@ -127,6 +130,42 @@ class SimulatedBus(ABC):
         self._await(surroundings.INTERRUPT, cycles)
         return bool(self._record["outputs"]["irq_o"])
 
+    def run(self, cycles: int) -> None:
+        """Clocks the chip, whatever its interrupt does. `wait_interrupt(0)` gives the level of that."""
+        self._finish_access()
+        self._await(surroundings.TIME, cycles)
+
+    @cached_property
+    def _pages(self) -> pages.PageTable:
+        table = pages.PageTable(-(-self.memory_size // pages.PAGE))
+        self._record["memory"]["page_table"] = table.entries.ctypes.data
+        return table
+
+    def lend(self, buffer: memoryview) -> AbstractContextManager[int | None]:
+        """The chip's address of a writable, contiguous buffer, or None. It can reach no byte beside it."""
+        if not self.memory_size or buffer.readonly or not buffer.c_contiguous or not buffer.nbytes:
+            return nullcontext()
+        return self._pages.lend(buffer)
+
+    def use_file(self, path: str) -> int:
+        """Maps a file until the bus is closed, and gives its address for `pages.entries`.
+
+        From then on the chip sees nothing but what `map_pages` shows it.
+        """
+        self._files.append(np.memmap(path, np.uint8, "r+"))
+        self._record["memory"]["only_pages"] = 1
+        return int(self._files[-1].ctypes.data)
+
+    def map_pages(self, first: int, entries: NDArray[np.int64]) -> None:
+        """Replaces the entries from that page on. An entry of 0 is no memory."""
+        self._pages.entries[first : first + len(entries)] = entries
+
+    def take_refusal(self) -> pages.Refusal | None:
+        """The first access since the last call that found no memory, and so got a bus error."""
+        memory = self._record["memory"]
+        access, memory["refused_access"] = int(memory["refused_access"]), 0
+        return pages.Refusal(int(memory["refused_address"]), access == pages.WRITE) if access else None
+
     def fail_addresses(self, start: int, stop: int, *, reads: bool = True, writes: bool = True) -> None:
         """Answers the chip's accesses to this range with a bus error. An empty range mends the memory."""
         self._record["memory"]["failing_reads"] = (start, stop) if reads and start < stop else (0, 0)
@@ -168,5 +207,7 @@ class SimulatedBus(ABC):
         self._inputs["rst_i"] = 0
 
     def close(self) -> None:
+        self._record["memory"]["page_table"] = 0
+        self._files.clear()
         self._words = np.zeros(0, np.int64)
         self._bytes = self._words.view(np.uint8).data

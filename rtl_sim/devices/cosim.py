@@ -7,7 +7,11 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jpegchip.driver.errors import DeviceError
+from jpegchip.hw_model.sim.pages import Refusal
 from jpegchip.hw_model.sim.settings import Settings, parse_url
 from jpegchip.rtl_sim.tools import cocotb_runner
 from jpegchip.rtl_sim.tools.contracts import broken_contract
@@ -84,6 +88,19 @@ class CosimBus:
 
     def wait_interrupt(self, cycles: int) -> bool:
         return bool(self._call("wait_interrupt", cycles))
+
+    def run(self, cycles: int) -> None:
+        self._call("run", cycles)
+
+    def use_file(self, path: str) -> int:
+        return int(self._call("use_file", path))
+
+    def map_pages(self, first: int, entries: NDArray[np.int64]) -> None:
+        self._call("map_pages", first, entries)
+
+    def take_refusal(self) -> Refusal | None:
+        refusal: Refusal | None = self._call("take_refusal")
+        return refusal
 
     def fail_addresses(self, start: int, stop: int, *, reads: bool = True, writes: bool = True) -> None:
         self._call("fail_addresses", start, stop, reads=reads, writes=writes)
