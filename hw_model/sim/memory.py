@@ -82,7 +82,7 @@ def paused_channels(s: Memory) -> int:
 def _locate(s: Memory, words: Any, word: int, access: int, strobe: int) -> tuple[int, int, int]:
     """The response to an access, the word's address in this process, and how many of its bytes exist."""
     start = bursts.LANES * word
-    address, room = np.int64(words.ctypes.data) + start, bursts.LANES
+    address, room = int(np.int64(words.ctypes.data)) + start, bursts.LANES
     if rarely((word >= len(words)) | s.only_pages):
         page, offset = start >> pages.PAGE_BITS, start & (pages.PAGE - 1)
         entry = load_word(s.page_table + 8 * page) if s.page_table and page < pages.PAGES else 0
@@ -95,7 +95,7 @@ def _locate(s: Memory, words: Any, word: int, access: int, strobe: int) -> tuple
     failing = s.failing_reads if access == pages.READ else s.failing_writes
     if rarely(start < failing[1]) and failing[0] < start + bursts.LANES:
         return SLAVE_ERROR, 0, 0
-    return OKAY, int(address), room
+    return OKAY, address, room
 
 
 @logic
