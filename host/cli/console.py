@@ -32,6 +32,9 @@ class Exit(IntEnum):
     DEVICE = 3
 
 
+ArithmeticOption = Annotated[
+    bool, typer.Option("--arithmetic", help="Arithmetic coding: smaller, but many readers lack it.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
 PageOption = Annotated[int, typer.Option(min=0, metavar="N", help="Page of a TIFF, from 0.")]
 ScaleOption = Annotated[

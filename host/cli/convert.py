@@ -24,12 +24,19 @@ def convert(
     rows_per_strip: Annotated[
         int | None, typer.Option(metavar="N", help="Cut into strips of N rows.")
     ] = None,
+    arithmetic: console.ArithmeticOption = False,
     as_json: console.JsonOption = False,
 ) -> None:
     """Convert between JPEG and TIFF, retile or repair, without loss."""
     with console.reported_work("converting") as bar:
         report = api.convert(
-            source, destination, page=page, tile=tile, rows_per_strip=rows_per_strip, progress=bar
+            source,
+            destination,
+            page=page,
+            tile=tile,
+            rows_per_strip=rows_per_strip,
+            arithmetic=arithmetic,
+            progress=bar,
         )
     if format_of(destination) == "jpeg":  # a program that calls `convert` knows what it has
         with Source(destination) as written:

@@ -28,11 +28,18 @@ def encode(
     rows_per_strip: Annotated[int | None, _value("N", "A multiple of the MCU's height.")] = None,
     planar: Annotated[bool, typer.Option("--planar", help="PlanarConfiguration 2.")] = False,
     bits: Annotated[int | None, _value("N", "8 or 12; 2 to 16 when lossless.")] = None,
-    lossless: Annotated[bool, typer.Option("--lossless", help="Lossless JPEG (SOF3).")] = False,
+    lossless: Annotated[bool, typer.Option("--lossless", help="Lossless JPEG.")] = False,
     predictor: Annotated[int | None, _value("N", "Lossless predictor, 1 to 7. [default: 1]")] = None,
     restart: Annotated[int, _value("MCUS", "Put a restart marker after every so many.")] = 0,
     optimize: Annotated[bool, typer.Option("--optimize", help="Fit Huffman tables to each segment.")] = False,
     progressive: Annotated[bool, typer.Option("--progressive", help="For .jpg only.")] = False,
+    arithmetic: console.ArithmeticOption = False,
+    hierarchical: Annotated[
+        int | None, _value("LEVELS", "So many frames, each twice the last. For .jpg only.")
+    ] = None,
+    thumbnail: Annotated[
+        int | None, _value("SIDE", "Add a JFXX thumbnail with this longer side. For .jpg only.")
+    ] = None,
     shared_tables: Annotated[bool, typer.Option(help="JPEGTables, or else complete segments.")] = True,
     bigtiff: Annotated[bool, typer.Option("--bigtiff", help="Even if the file is below 4 GiB.")] = False,
     pyramid: Annotated[

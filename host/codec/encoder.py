@@ -16,7 +16,14 @@ _HALF_SIDE = 1 << 15
 
 def encode(piece: PixelPiece) -> Coded:
     settings = piece.settings
-    if not settings.restart and max(settings.height, settings.width) <= MAX_LIBJPEG_SIDE:
+    if settings.levels:
+        from jpegchip.host.codec import hierarchy
+
+        return Coded((), b"".join(hierarchy.frames(piece)))
+    if (
+        not (settings.restart or settings.arithmetic)
+        and max(settings.height, settings.width) <= MAX_LIBJPEG_SIDE
+    ):
         return turbo.encode(piece)
     if settings.predictor:
         return lossless.encode(piece)

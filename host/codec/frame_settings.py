@@ -14,15 +14,14 @@ from jpegchip.driver.markers import (
     QuantTable,
     Scan,
     ScanComponent,
-    dri,
 )
 from jpegchip.host.base.samples import Samples
-from jpegchip.host.jpeg.rules import table_bytes
+from jpegchip.host.jpeg.rules import scan_header, table_bytes
 from jpegchip.host.jpeg.standard_tables import HUFFMAN_TABLES, scaled_quant_table
 
 
 class Coded(NamedTuple):
-    """The entropy-coded data of a frame's one scan, and the tables it was coded with."""
+    """The entropy-coded data of a frame's one scan, and its tables. Of a hierarchy, all its frames."""
 
     tables: tuple[HuffmanTable, ...]
     data: bytes
@@ -41,7 +40,7 @@ class Coded(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class FrameSettings:
-    """One frame of one interleaved scan. Its tables and their slots are those that libjpeg would choose."""
+    """One frame, or a hierarchy of them. Its tables and their slots are those that libjpeg would choose."""
 
     height: int
     width: int
@@ -54,23 +53,35 @@ class FrameSettings:
     predictor: int = 0  # 1 to 7 when lossless
     restart: int = 0
     optimize: bool = False
+    progressive: bool = False
+    arithmetic: bool = False
+    levels: int = 0  # of a hierarchy, whose `frame` is its DHP marker segment
+    differential: bool = False  # a frame of a hierarchy, after the first
 
     @cached_property
     def fitted(self) -> bool:
         """Whether its Huffman tables are made for its data: the example tables serve only 8-bit DCT."""
-        return self.optimize or self.bits != 8 or self.predictor > 0
+        return not self.arithmetic and (self.optimize or self.bits != 8 or self.predictor > 0)
 
     @cached_property
     def frame(self) -> Frame:
-        code = markers.SOF3 if self.predictor else markers.SOF0 if self.bits == 8 else markers.SOF1
+        extended = self.bits != 8 or self.arithmetic or self.differential
+        mode = 3 if self.predictor else 2 if self.progressive else int(extended)
+        code = markers.SOF0 | self.arithmetic << 3 | self.differential << 2 | mode  # T.81 table B.1
         first, *others = self.ids
-        rest = (Component(other, 1, 1, int(self.ycbcr)) for other in others)
-        return Frame(code, self.bits, self.height, self.width, (Component(first, *self.sampling, 0), *rest))
+        rest = (Component(other, 1, 1, int(self.ycbcr and not self.levels)) for other in others)
+        components = Component(first, *self.sampling, 0), *rest
+        return Frame(markers.DHP if self.levels else code, self.bits, self.height, self.width, components)
 
     @cached_property
     def scan(self) -> Scan:
+        """Of all components."""
         components = tuple(ScanComponent(c.id, c.quant_table, c.quant_table) for c in self.frame.components)
-        return Scan(components, self.predictor, 0) if self.predictor else Scan(components)
+        return (
+            Scan(components, 0 if self.differential else self.predictor, 0)
+            if self.predictor
+            else Scan(components)
+        )
 
     @cached_property
     def quant_tables(self) -> tuple[QuantTable, ...]:
@@ -79,7 +90,7 @@ class FrameSettings:
 
     @cached_property
     def example_tables(self) -> tuple[HuffmanTable, ...]:
-        return HUFFMAN_TABLES[: 4 if self.ycbcr else 2]
+        return () if self.arithmetic else HUFFMAN_TABLES[: 4 if self.ycbcr else 2]
 
     @cached_property
     def _frame_header(self) -> bytes:
@@ -87,11 +98,12 @@ class FrameSettings:
 
     @cached_property
     def scan_header(self) -> bytes:
-        """With any DRI marker before it."""
-        return (dri(self.restart) if self.restart else b"") + self.scan.to_bytes()
+        return scan_header(self.frame, self.scan, self.restart)
 
     def header(self, huffman: tuple[HuffmanTable, ...], *, quant: bool = True) -> bytes:
         """All between SOI and the coded data, with these Huffman tables."""
+        if self.levels:
+            return self._frame_header
         steps = table_bytes(self.quant_tables) if quant else b""
         return steps + self._frame_header + (table_bytes(huffman) if huffman else b"") + self.scan_header
 
@@ -102,7 +114,8 @@ class FrameSettings:
 
     def for_part(self, height: int, width: int) -> "FrameSettings":
         """For a part of the frame that is coded only for the sake of its coefficients."""
-        return replace(self, height=height, width=width, restart=0, optimize=False)
+        plain = replace(self, restart=0, optimize=False, progressive=False, arithmetic=False, levels=0)
+        return replace(plain, height=height, width=width)
 
 
 class PixelPiece(NamedTuple):

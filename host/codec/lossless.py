@@ -1,4 +1,4 @@
-"""Lossless prediction (T.81 H.1.2), for what libjpeg-turbo is not asked: restarts, and the chip's table."""
+"""Lossless prediction (T.81 H.1.2), for what libjpeg-turbo is not asked to code, and for the chip's table."""
 
 from typing import TypeVar
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpegchip.driver.markers import HuffmanTable
-from jpegchip.host.codec.frame_settings import Coded, PixelPiece
+from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PixelPiece
 from jpegchip.host.jpeg.huffman_tables import optimal_table
 from jpegchip.host.jpeg.rules import DC
 
@@ -47,12 +47,21 @@ def fitted_table(piece: PixelPiece) -> HuffmanTable:
 
 
 def encode(piece: PixelPiece) -> Coded:
-    from jpegchip.host.codec.compiled.huffman_encoder import RESTART, SIZE, SYMBOL, code_tokens
+    return code_differences(piece.settings, _differences(piece))
 
-    differences = _differences(piece)
+
+def code_differences(settings: FrameSettings, differences: Integers) -> Coded:
+    """They are in coding order, from -32768 to 32767."""
+    from jpegchip.host.codec.compiled.huffman_encoder import RESTART, SIZE, SYMBOL, code_tokens
+    from jpegchip.host.codec.compiled.scan_writer import code_blocks
+
+    if settings.arithmetic:
+        return code_blocks(
+            settings, differences.astype(np.int16).reshape(settings.height, settings.width, -1, 1)
+        )
     sizes = _SIZES[np.abs(differences)].astype(np.int32)
     # Size 16 has one value, and so no further bits.
     tokens = sizes << SYMBOL | sizes % 16 << SIZE | differences - (differences < 0) & 0xFFFF
-    if step := piece.settings.restart * len(piece.settings.ids):
+    if step := settings.restart * len(settings.ids):
         tokens = np.insert(tokens, np.arange(step, len(tokens), step), RESTART << SYMBOL)
     return code_tokens(tokens.view(np.uint32), DC)

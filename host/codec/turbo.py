@@ -82,7 +82,7 @@ def encode_plain(pixels: Samples, quality: int) -> bytes:
 
 
 def encode(piece: PixelPiece) -> Coded:
-    """For settings with no restart interval, which the binding does not offer."""
+    """For sequential Huffman coding with no restart interval: the binding offers no other."""
     settings, pixels = piece.settings, piece.pixels
     stored = "YCbCr" if settings.ycbcr else "RGB" if len(settings.ids) == 3 else None
     if pixels.strides[0] < 0 or pixels.strides[1:] != (len(settings.ids) * pixels.itemsize, pixels.itemsize):

@@ -12,6 +12,7 @@ class ConvertOptions:
 
     page: int | None
     cuts: Cuts
+    arithmetic: bool
     progress: Progress | None
 
 

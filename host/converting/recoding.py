@@ -17,7 +17,6 @@ from jpegchip.driver.markers import (
     Scan,
     ScanComponent,
     ceil_div,
-    dri,
 )
 from jpegchip.host.base import limits
 from jpegchip.host.base.errors import UnsupportedError
@@ -38,7 +37,7 @@ from jpegchip.host.jpeg.huffman_tables import (
     legal_symbols,
     table_row,
 )
-from jpegchip.host.jpeg.rules import AC, DC, decoded_size, table_bytes
+from jpegchip.host.jpeg.rules import AC, DC, decoded_size, scan_header, table_bytes
 
 _QUANT_SLOTS = 4
 _SAMPLE_SHARE, _MOST_SAMPLES = 16, 32  # one segment in so many is counted for new Huffman tables
@@ -62,7 +61,14 @@ class Recoder:
     """
 
     def __init__(
-        self, joined: JoinedFrame, ids: bytes, *, planar: bool, same_cuts: bool, restart: int
+        self,
+        joined: JoinedFrame,
+        ids: bytes,
+        *,
+        planar: bool,
+        same_cuts: bool,
+        restart: int,
+        arithmetic: bool,
     ) -> None:
         headers = self._headers = joined.headers
         self._joined = joined
@@ -74,7 +80,13 @@ class Recoder:
         self._slots = [0] * len(ids)
         self._shared: dict[int, QuantTable] = {}
         if headers.frame.lossless:
-            code = markers.SOF3
+            code = markers.SOF11 if arithmetic else markers.SOF3
+        elif arithmetic:
+            self._assign_quant_slots()
+            # As in libjpeg: chroma has statistics of its own, and all else shares the first.
+            chroma = () if headers.picture.transform.space == "stored" else (1, 2)
+            self._selectors = [ScanComponent(name, *[int(i in chroma)] * 2) for i, name in enumerate(ids)]
+            code = markers.SOF9
         else:
             self._assign_quant_slots()
             self._choose_huffman(same_cuts and headers.exact and not headers.sparse)
@@ -139,7 +151,7 @@ class Recoder:
         own = (i for i in components if self._slots[i] not in self._shared)
         local = {self._slots[i]: self._local_table(i, box)._replace(slot=self._slots[i]) for i in own}
         header = SOI_BYTES + self.opening + table_bytes(local.values())
-        header += frame.to_bytes() + (dri(self.restart) if self.restart else b"")
+        header += frame.to_bytes()
         scans = _scans(frame, tuple(self._selectors[components.start : components.stop]))
         return _DctCoder(header, frame, scans, self._huffman, self.restart)
 
@@ -213,7 +225,7 @@ class _DctCoder:
     ) -> None:
         self._tables = tables
         self._writers = [ScanWriter(frame, scan, restart) for scan in scans]
-        self._parts = [[scan.to_bytes()] for scan in scans]
+        self._parts = [[scan_header(frame, scan, 0 if n else restart)] for n, scan in enumerate(scans)]
         self._parts[0].insert(0, header)
 
     def add(self, blocks: Blocks, left: int) -> bytes:
@@ -227,7 +239,7 @@ class _DctCoder:
 
 
 class _LosslessCoder:
-    """Gathers the samples of a frame, and has libjpeg-turbo code them at the end."""
+    """Gathers the samples of a frame, and has the software engine code them at the end."""
 
     def __init__(self, frame: Frame, predictor: int, opening: bytes) -> None:
         self._frame = frame
@@ -248,8 +260,13 @@ class _LosslessCoder:
         frame = self._frame
         ids = bytes(component.id for component in frame.components)
         settings = FrameSettings(
-            height=frame.height, width=frame.width, ids=ids, bits=frame.precision, predictor=self._predictor
+            height=frame.height,
+            width=frame.width,
+            ids=ids,
+            bits=frame.precision,
+            predictor=self._predictor,
+            arithmetic=frame.arithmetic,
         )
         coded = encoder.encode(PixelPiece(settings, self._samples))
-        header = self._opening + table_bytes(coded.tables) + frame.to_bytes() + settings.scan.to_bytes()
+        header = self._opening + table_bytes(coded.tables) + frame.to_bytes() + settings.scan_header
         return SOI_BYTES + header + coded.data + EOI_BYTES

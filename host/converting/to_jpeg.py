@@ -11,6 +11,7 @@ from jpegchip.host.converting.headers import SegmentHeaders
 from jpegchip.host.converting.options import ConversionNotes, ConversionReport, ConvertOptions
 from jpegchip.host.converting.recoding import Recoder, needed_restart, require_codable
 from jpegchip.host.jpeg.app_segments import adobe_segment
+from jpegchip.host.jpeg.rules import too_blank
 from jpegchip.host.picture import embedding
 from jpegchip.host.picture.meaning import MISSING_FILLED, Meaning, remarks
 from jpegchip.host.picture.picture import Picture
@@ -37,7 +38,9 @@ def write(source: Source, file: BinaryIO, options: ConvertOptions) -> Conversion
         rgb = samples == 3 and space == "stored"
         restart, same_cuts = _restart_interval(headers)
         ids = b"RGB" if rgb else bytes(range(1, samples + 1))
-        recoder = Recoder(joined, ids, planar=False, same_cuts=same_cuts, restart=restart)
+        recoder = Recoder(
+            joined, ids, planar=False, same_cuts=same_cuts, restart=restart, arithmetic=options.arithmetic
+        )
         meaning = Meaning(picture)
         metadata = meaning.alone().plain().dropping(*meaning.left_behind(pages=options.page is None))
         notes.warnings += remarks(picture) if picture.page else ()
@@ -53,6 +56,7 @@ def write(source: Source, file: BinaryIO, options: ConvertOptions) -> Conversion
         for blocks in joined.mcu_rows(options.progress):
             file.write(coder.add(blocks, 0))
         file.write(coder.finish())
+    notes.warnings += too_blank(recoder.frame, file.tell())
     _warn_of_colour(picture, notes)
     return notes.report(pages=1)
 

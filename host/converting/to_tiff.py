@@ -15,13 +15,14 @@ from jpegchip.host.converting.headers import SegmentHeaders, part_frame, reduced
 from jpegchip.host.converting.options import ConversionNotes, ConversionReport, ConvertOptions
 from jpegchip.host.converting.recoding import Recoder, needed_restart, require_codable
 from jpegchip.host.jpeg.app_segments import SQUARE_PIXELS, adobe_segment, jfif_segment
+from jpegchip.host.jpeg.rules import too_blank
 from jpegchip.host.picture.meaning import MISSING_FILLED, MISSING_KEPT, Meaning, PageMeaning, stack_in_words
 from jpegchip.host.picture.metadata import NO_RESOLUTION, Metadata
 from jpegchip.host.picture.picture import Picture
 from jpegchip.host.tiff.dialects import Dialect, stacked_images
 from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff
 from jpegchip.host.tiff.fields import TIFF_JPEG, Code, FieldType, Photometric, Tag, sampling_factors
-from jpegchip.host.tiff.pages import Cuts, PageDescription
+from jpegchip.host.tiff.pages import ARITHMETIC_DISCOURAGED, Cuts, PageDescription
 from jpegchip.host.tiff.writer import Directory, TiffWriter
 
 _DEEPEST = 8  # of SubIFDs under SubIFDs
@@ -155,7 +156,14 @@ def _store_picture(
     restart = headers.restart if same_cuts else 0
     if not restart and (restart := needed_restart(part_frame(frame, target.coded_shape(0), None))):
         same_cuts = False
-    recoder = Recoder(joined, ids, planar=layout.planes > 1, same_cuts=same_cuts, restart=restart)
+    recoder = Recoder(
+        joined,
+        ids,
+        planar=layout.planes > 1,
+        same_cuts=same_cuts,
+        restart=restart,
+        arithmetic=options.arithmetic,
+    )
     if picture.transform.space == "ycck":
         recoder.opening = adobe_segment(2)
     elif layout.planes > 1 and photometric == Photometric.RGB and picture.probe and picture.probe.hint:
@@ -174,6 +182,12 @@ def _store_picture(
     notes.segments += sum(map(bool, directory.byte_counts))
     place = "" if picture.page is None else f"page {picture.page_index}: "
     notes.warnings += [place + warning for warning in _warnings(headers, photometric)]
+    if options.arithmetic:
+        largest = part_frame(recoder.frame, target.coded_shape(0), 0 if layout.planes > 1 else None)
+        notes.warnings += [
+            ARITHMETIC_DISCOURAGED,
+            *too_blank(largest, min(filter(None, directory.byte_counts))),
+        ]
     if not all(directory.byte_counts):
         no_block = f"sparse segments stay so, since no block decodes to their value, {picture.fill_value}"
         notes.warnings.append(place + (MISSING_KEPT if missing else no_block + _NONCONFORMING))

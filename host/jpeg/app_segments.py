@@ -17,6 +17,7 @@ PALETTE_BYTES = 768
 MAX_PAYLOAD = 65533  # of a marker segment
 _ICC_CHUNK = MAX_PAYLOAD - len(ICC) - 2
 MAX_ICC_BYTES = 255 * _ICC_CHUNK
+MAX_THUMBNAIL_BYTES = MAX_PAYLOAD - len(JFXX) - 1
 
 ThumbnailKind = Literal["jfif-rgb", "jfxx-jpeg", "jfxx-palette", "jfxx-rgb"]
 _EXTENSIONS: dict[bytes, ThumbnailKind] = {b"\x10": "jfxx-jpeg", b"\x11": "jfxx-palette", b"\x13": "jfxx-rgb"}
@@ -64,6 +65,11 @@ class AppSegments:
 def jfif_segment(density: Density) -> bytes:
     """Version 1.02, with no thumbnail."""
     return markers.marker_segment(markers.APP0, JFIF + struct.pack(">BBBHHBB", 1, 2, *density, 0, 0))
+
+
+def thumbnail_segment(datastream: bytes) -> bytes:
+    """It must follow JFIF's at once. The datastream has no APP0, and up to MAX_THUMBNAIL_BYTES."""
+    return markers.marker_segment(markers.APP0, JFXX + b"\x10" + datastream)
 
 
 def adobe_segment(transform: int) -> bytes:

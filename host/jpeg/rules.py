@@ -18,6 +18,7 @@ from jpegchip.host.jpeg.app_segments import JFIF, adobe_transform
 DC, AC, QUANT = 0, 1, 2
 KIND_NAMES = "DC Huffman", "AC Huffman", "quantisation"
 MAX_UNITS_IN_MCU = 10
+DEFAULT_CONDITIONING = 0x10, 5  # of arithmetic coding: U << 4 | L for DC, and Kx for AC (F.1.4.4)
 _CODES_COVERED = [1 << 16 - length for length in range(1, 17)]  # 16-bit codes that begin with one code
 
 Table = QuantTable | HuffmanTable
@@ -61,10 +62,10 @@ def precision_legal(frame: Frame) -> bool:
     return frame.precision == 8 or (frame.precision == 12 and frame.code != markers.SOF0)
 
 
-def unviewable(precision: int, lossless: bool) -> list[str]:
+def unviewable(precision: int, lossless: bool, hierarchical: bool = False) -> list[str]:
     """Any warning for a JPEG file that is legal, but of little use outside special programs."""
-    kind = "lossless" if lossless else f"{precision}-bit"
-    return [f"browsers and most viewers cannot open a {kind} JPEG file"] * (lossless or precision > 8)
+    kind = "hierarchical" if hierarchical else "lossless" if lossless else f"{precision}-bit"
+    return [f"browsers and most viewers cannot open a {kind} JPEG file"] * (kind != "8-bit")
 
 
 def ids_distinct(frame: Frame) -> bool:
@@ -91,12 +92,25 @@ def tables_needed(
 ) -> list[TableKey]:
     """The components that an earlier scan has `begun` keep the quantisation tables that they had then."""
     keys = [(QUANT, frame.components[i].quant_table) for i in indices if not (frame.lossless or i in begun)]
-    if not frame.arithmetic:
-        if not frame.progressive or scan.ss == scan.ah == 0:
-            keys += [(DC, component.dc_table) for component in scan.components]
-        if not frame.lossless and (not frame.progressive or scan.ss):
-            keys += [(AC, component.ac_table) for component in scan.components]
+    return keys if frame.arithmetic else keys + _entropy_tables(frame, scan)
+
+
+def _entropy_tables(frame: Frame, scan: Scan) -> list[TableKey]:
+    keys = []
+    if not frame.progressive or scan.ss == scan.ah == 0:
+        keys += [(DC, component.dc_table) for component in scan.components]
+    if not frame.lossless and (not frame.progressive or scan.ss):
+        keys += [(AC, component.ac_table) for component in scan.components]
     return keys
+
+
+def scan_header(frame: Frame, scan: Scan, restart: int = 0) -> bytes:
+    """SOS, after any DRI. Arithmetic coding first states its conditioning, as libjpeg does."""
+    used = {*_entropy_tables(frame, scan)} if frame.arithmetic else ()
+    keys = sorted(used, key=lambda key: key[::-1])
+    body = b"".join(bytes((kind << 4 | slot, DEFAULT_CONDITIONING[kind])) for kind, slot in keys)
+    conditioning = markers.marker_segment(markers.DAC, body) if body else b""
+    return conditioning + (markers.dri(restart) if restart else b"") + scan.to_bytes()
 
 
 @dataclass(slots=True)
@@ -124,6 +138,15 @@ class ColourMarkers:
 
 def decoded_size(frame: Frame) -> int:
     return frame.height * frame.width * len(frame.components) * (1 if frame.precision <= 8 else 2)
+
+
+def too_blank(frame: Frame, length: int) -> list[str]:
+    """Any warning for a frame that we have coded in so few bytes that `check_fill` will refuse it."""
+    try:
+        check_fill(frame, length)
+    except UnsupportedError as error:
+        return [f"jpegchip may refuse to read this back: {error.cause}; Huffman coding avoids that"]
+    return []
 
 
 def check_fill(frame: Frame, length: int) -> None:

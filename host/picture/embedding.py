@@ -35,12 +35,13 @@ def exif(metadata: Metadata, dropped: list[str], room: int = 1 << 30) -> bytes:
     return stored(fields) if fields.codes else b""
 
 
-def marker_segments(metadata: Metadata, dropped: list[str], *, jfif: bool) -> bytes:
-    """JFIF if the colour space allows it, Exif, and ICC. Without JFIF the resolution goes into Exif."""
+def marker_segments(metadata: Metadata, dropped: list[str], *, jfif: bool, thumbnail: bytes = b"") -> bytes:
+    """JFIF and any thumbnail, if the colours allow it; Exif, with the resolution if they do not; and ICC."""
     opening, resolution = b"", metadata.resolution
     if jfif:
         density, exact = resolution.density() if resolution else (app_segments.SQUARE_PIXELS, True)
         opening, metadata = app_segments.jfif_segment(density), replace(metadata, resolution=None)
+        opening += app_segments.thumbnail_segment(thumbnail) if thumbnail else b""
         if resolution and not exact:
             x, y, _ = resolution.reals
             dropped.append(f"the exact resolution, {x:g} x {y:g}: JFIF holds whole numbers up to 65,535")

@@ -12,6 +12,7 @@ from jpegchip.host.base.grid import Grid
 from jpegchip.host.codec.colour import full_range
 from jpegchip.host.tiff.fields import MAX_SIDE, TILE_STEP, Code, Compression, FieldType, Photometric, Tag
 
+ARITHMETIC_DISCOURAGED = "TIFF Technical Note 2 discourages arithmetic coding, and many readers lack it"
 _MOST_PADDING = 1 << 30  # samples, in one tile
 
 

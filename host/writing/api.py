@@ -43,6 +43,9 @@ def imwrite(
     restart: int = 0,
     optimize: bool = False,
     progressive: bool = False,
+    arithmetic: bool = False,
+    hierarchical: int | None = None,
+    thumbnail: int | None = None,
     shared_tables: bool = True,
     bigtiff: bool = False,
     pyramid: bool = False,
@@ -61,7 +64,9 @@ def imwrite(
     100, or an array with a value for each strip or tile. `tile` is a side, or (rows, columns). `page` picks
     one page of a TIFF input, and `format` ("tiff" or "jfif") overrides the target's extension. `progress` is
     called with the segments of a page that are done, and their number. `pyramid` adds tiled levels,
-    each half the last, down to one tile. docs/using/writing.md has the rest.
+    each half the last, down to one tile. For a JFIF file, `hierarchical` is the number of frames, each twice
+    the size of the last, and `thumbnail` the longer side of a JFXX thumbnail. docs/using/writing.md has the
+    rest.
 
     Raises ValueError for options that cannot be met, with the nearest that can. Under `engine="chip"` it
     raises UnsupportedError for what the chip lacks, and DeviceError if the device fails.
@@ -77,8 +82,11 @@ def imwrite(
         lossless=lossless,
         predictor=predictor,
         restart=restart or 0,
-        optimize=optimize and not lossless,
+        optimize=optimize and (arithmetic or not lossless),
         progressive=progressive,
+        arithmetic=bool(arithmetic),
+        hierarchical=hierarchical,
+        thumbnail=thumbnail,
         shared_tables=shared_tables,
         bigtiff=bigtiff,
         pyramid=pyramid,

@@ -37,6 +37,9 @@ def page_settings(raster: Raster, storage: Storage) -> FrameSettings:
         predictor=(options.predictor or 1) if options.lossless else 0,
         restart=options.restart,
         optimize=options.optimize,
+        progressive=options.progressive,
+        arithmetic=options.arithmetic,
+        levels=options.hierarchical or 0,
     )
 
 

@@ -10,7 +10,7 @@ from jpegchip.driver.batches.encoding import EncodeBatch, EncodedBatch, SourceBa
 from jpegchip.driver.batches.task import Room
 from jpegchip.driver.capabilities import every_chip_lacks
 from jpegchip.driver.descriptor import aligned
-from jpegchip.driver.markers import EOI_BYTES, SOF2, SOI_BYTES, HuffmanTable, MarkerError
+from jpegchip.driver.markers import EOI_BYTES, SOI_BYTES, HuffmanTable, MarkerError
 from jpegchip.host.base.errors import DeviceError, FormatError
 from jpegchip.host.base.samples import Samples
 from jpegchip.host.codec import lossless
@@ -29,9 +29,9 @@ class EncodeDemand(Demand):
 
     def __init__(self, settings: FrameSettings, options: Options) -> None:
         self._settings = settings
-        self._frame = replace(settings.frame, code=SOF2) if options.progressive else settings.frame
+        self._frame = replace(settings, progressive=options.progressive, arithmetic=options.arithmetic).frame
         self.unheard_of = every_chip_lacks(self._frame) or ""
-        if options.optimize:
+        if options.optimize or options.arithmetic or options.hierarchical:
             self.impossible = self.unheard_of or "the chip does not optimise Huffman tables"
 
     def lack(self, capabilities: Capabilities) -> str | None:

@@ -14,11 +14,12 @@ from jpegchip.host.codec.turbo import MAX_LIBJPEG_SIDE
 from jpegchip.host.formats.raster import SUBSAMPLINGS, Raster
 from jpegchip.host.jpeg.rules import unviewable
 from jpegchip.host.tiff.fields import ALPHA, CHANNELS, DEFAULT_TILE, MAX_SIDE, TILE_STEP, Code, Photometric
-from jpegchip.host.tiff.pages import Cuts, PageDescription, require
+from jpegchip.host.tiff.pages import ARITHMETIC_DISCOURAGED, Cuts, PageDescription, require
 
 DEFAULT_QUALITY = 75
 STRIP_PIXELS = 1 << 16
 MAX_INTERLEAVED = 4
+MAX_THUMBNAIL_SIDE = 1024
 COLORSPACES = {
     "gray": Photometric.MINISBLACK,
     "rgb": Photometric.RGB,
@@ -43,6 +44,9 @@ class Options:
     restart: int
     optimize: bool
     progressive: bool
+    arithmetic: bool
+    hierarchical: int | None
+    thumbnail: int | None
     shared_tables: bool
     bigtiff: bool
     pyramid: bool
@@ -71,6 +75,17 @@ def choose_storage(raster: Raster, options: Options) -> Storage:
     bits = choose_bits(raster, options)
     grid = _grid(raster, sampling, options)
     _refuse_restart(options, grid.segment_width)
+    if options.hierarchical is not None:
+        down_to_a_pixel = (max(grid.height, grid.width) - 1).bit_length() + 1
+        require("the number of hierarchical levels", options.hierarchical, 1, down_to_a_pixel)
+        if bits not in (8, 12):  # T.81 allows them when lossless, but the one decoder at hand does not
+            advice = f"the nearest legal value is {8 if bits < 8 else 12}" if bits < 12 else "write one frame"
+            raise ValueError(f"a hierarchical file is written with 8 or 12 bits, not {bits}; {advice}")
+    if options.thumbnail and photometric == Photometric.RGB:
+        raise ValueError(
+            "a thumbnail belongs to JFIF, which is gray or YCbCr; this file would be stored as RGB,"
+            + (" as lossless colour is" if options.lossless else " and the nearest legal colorspace is ycbcr")
+        )
     return Storage(
         grid=grid,
         bits=[bits] * samples,
@@ -90,7 +105,9 @@ def _warnings(raster: Raster, options: Options, bits: int, grid: Grid, photometr
     if options.lossless and options.quality is not None:
         yield "quality has no effect on lossless coding"
     if options.jfif:
-        yield from unviewable(bits, options.lossless)
+        yield from unviewable(bits, options.lossless, bool(options.hierarchical))
+    elif options.arithmetic:
+        yield ARITHMETIC_DISCOURAGED
     source = not options.jfif and raster.origin and raster.origin.of_page
     if source:
         yield from source.judge_grid(grid, raster.metadata)
@@ -113,6 +130,16 @@ def refuse_conflicts(options: Options) -> None:
         )
     if options.progressive and options.lossless:
         raise ValueError("lossless JPEG cannot be progressive")
+    if options.hierarchical is not None and not options.jfif:
+        raise ValueError(
+            "TIFF Technical Note 2 forbids hierarchical JPEG in TIFF; write a .jpg file, or a pyramid"
+        )
+    if options.arithmetic and options.optimize:
+        raise ValueError("arithmetic coding has no Huffman tables to optimize; give only one of the two")
+    if options.thumbnail is not None:
+        if not options.jfif:
+            raise ValueError("a thumbnail belongs to JFIF; write a .jpg file, or a pyramid")
+        require("a thumbnail's side", options.thumbnail, 1, MAX_THUMBNAIL_SIDE)
     if options.predictor is not None:
         if not options.lossless:
             raise ValueError("a predictor applies only to lossless coding")

@@ -10,6 +10,7 @@ from jpegchip.host.base.report import Notes
 from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PixelPiece
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.jpeg import app_segments
+from jpegchip.host.jpeg.rules import too_blank
 from jpegchip.host.picture import embedding
 from jpegchip.host.picture.meaning import MISSING_FILLED
 from jpegchip.host.tiff.fields import Photometric
@@ -17,6 +18,7 @@ from jpegchip.host.writing.cutting import Cutter, page_settings, sample_bands
 from jpegchip.host.writing.options import Options, Storage, choose_storage
 from jpegchip.host.writing.preparing import Preparer
 from jpegchip.host.writing.segment_coder import SegmentCoder
+from jpegchip.host.writing.thumbnail import thumbnail
 
 WHOLE_SAMPLES = 1 << 26  # a larger frame is coded in bands
 BAND_SAMPLES = 1 << 21
@@ -29,18 +31,20 @@ def write_jfif(file: BinaryIO, raster: Raster, options: Options, coder: SegmentC
     if raster.origin and raster.origin.missing(raster.origin.picture.box).any():
         notes.warnings.append(MISSING_FILLED)
     rgb = storage.photometric == Photometric.RGB  # which JFIF cannot say
+    small = thumbnail(raster, storage, options.thumbnail) if options.thumbnail else b""
     file.write(SOI_BYTES + app_segments.adobe_segment(0) * rgb)
-    file.write(embedding.marker_segments(raster.metadata.plain(), notes.dropped, jfif=not rgb))
+    file.write(
+        embedding.marker_segments(raster.metadata.plain(), notes.dropped, jfif=not rgb, thumbnail=small)
+    )
     settings = page_settings(raster, storage)
     large = settings.height * settings.width * raster.samples > WHOLE_SAMPLES
-    if storage.options.progressive or (large and not settings.predictor):
-        file.writelines(
-            _joined(settings, _bands(raster, storage, settings, coder), storage.options.progressive)
-        )
+    if not (settings.levels or settings.predictor) and (settings.progressive or large):
+        file.writelines(_joined(settings, _bands(raster, storage, settings, coder)))
     else:
         [(_, coded)] = coder.encode(Cutter(raster, storage).pieces(raster.whole(), 0), 1)
         file.writelines((settings.header(coded.tables), coded.data))
     file.write(EOI_BYTES)
+    notes.warnings += too_blank(settings.frame, file.tell())
 
 
 def _bands(
@@ -54,14 +58,12 @@ def _bands(
     return coder.encode(pieces, ceil_div(settings.height, rows))
 
 
-def _joined(
-    settings: FrameSettings, bands: Iterable[tuple[FrameSettings, Coded]], in_passes: bool
-) -> Iterator[bytes]:
+def _joined(settings: FrameSettings, bands: Iterable[tuple[FrameSettings, Coded]]) -> Iterator[bytes]:
     """All between the application segments and EOI."""
     from jpegchip.host.codec.compiled import progressive_encoder
     from jpegchip.host.codec.compiled.scan_writer import blocks_of, frame_tables, frame_writer
 
-    if in_passes:
+    if settings.progressive:
         yield from progressive_encoder.encode(settings, np.concatenate([blocks_of(*band) for band in bands]))
         return
     bands = list(bands) if settings.fitted else bands

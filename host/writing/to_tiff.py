@@ -11,7 +11,7 @@ from jpegchip.host.base.report import Notes
 from jpegchip.host.codec.frame_settings import PixelPiece
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.formats.tiff import mask_segment, mask_tags
-from jpegchip.host.jpeg.rules import table_bytes
+from jpegchip.host.jpeg.rules import table_bytes, too_blank
 from jpegchip.host.picture.meaning import MISSING_FILLED, MISSING_KEPT, PageMeaning
 from jpegchip.host.picture.metadata import NO_RESOLUTION, Metadata
 from jpegchip.host.tiff.dialects import SLIDES, STACKS, Dialect
@@ -173,6 +173,8 @@ class TiffOutput:
             absent = missing and not level and len(directory.offsets) // grids[0].planes in missing
             segment = b"" if absent else made.datastream(coded, quant=local_quant, huffman=local_huffman)
             self._writer.add(directory, segment)
+            if made.arithmetic and segment:
+                self._notes.warnings += too_blank(made.frame, len(segment))
         for directory in directories:
             directory.sort_by_plane(grids[0].planes)
         return [*directories]

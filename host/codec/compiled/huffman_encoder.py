@@ -120,7 +120,7 @@ def encode(
         for unit in range(len(units)):
             block = cell[units[unit, PLACE] + shift]
             value = block[0] - state[PREDICTIONS + units[unit, PREDICTOR]]
-            state[PREDICTIONS + units[unit, PREDICTOR]] = block[0]
+            state[PREDICTIONS + units[unit, PREDICTOR]] = 0 if layout.differential else block[0]
             size = size_of(value)
             entry = codes[units[unit, DC_ROW], size]
             if entry == 0 or size > 15:
@@ -171,7 +171,7 @@ def count_symbols(blocks: Blocks, left: int, layout: ScanLayout, state: Words, c
             for unit in range(len(units)):
                 block = blocks[y // v, left + x // h, units[unit, PLACE] + y % v * h + x % h]
                 size = size_of(block[0] - state[PREDICTIONS + units[unit, PREDICTOR]])
-                state[PREDICTIONS + units[unit, PREDICTOR]] = block[0]
+                state[PREDICTIONS + units[unit, PREDICTOR]] = 0 if layout.differential else block[0]
                 if size > layout.precision + 3:
                     return BAD_SIZE
                 counts[units[unit, DC_ROW], size] += 1

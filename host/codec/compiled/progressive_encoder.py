@@ -1,12 +1,10 @@
-"""Progressive Huffman coding of coefficients (T.81 G.1.2), in libjpeg's scans. Imports Numba."""
+"""Progressive coding of coefficients (T.81 G.1), in libjpeg's scans. Imports Numba."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from jpegchip.driver import markers
-from jpegchip.driver.markers import Scan, dri
+from jpegchip.driver.markers import Scan
 from jpegchip.host.codec.compiled.blocks import Blocks, Words
 from jpegchip.host.codec.compiled.huffman_encoder import (
     NO_SYMBOL,
@@ -18,9 +16,10 @@ from jpegchip.host.codec.compiled.huffman_encoder import (
 )
 from jpegchip.host.codec.compiled.jit import compiled, inlined
 from jpegchip.host.codec.compiled.scan_layout import DC_ROW, PLACE, PREDICTOR, ScanLayout, scan_layout
-from jpegchip.host.codec.frame_settings import FrameSettings
+from jpegchip.host.codec.compiled.scan_writer import ScanWriter
+from jpegchip.host.codec.frame_settings import Coded, FrameSettings
 from jpegchip.host.jpeg.huffman_tables import SIXTEEN_ZEROS
-from jpegchip.host.jpeg.rules import AC, DC, table_bytes
+from jpegchip.host.jpeg.rules import AC, DC, scan_header, table_bytes
 
 _LONGEST_RUN = 0x7FFF  # of blocks that one EOBn symbol covers
 _MOST_CORRECTIONS = 937  # libjpeg ends a run once it holds more correction bits
@@ -53,20 +52,28 @@ def _scans(settings: FrameSettings) -> Iterator[Scan]:
 
 def encode(settings: FrameSettings, blocks: Blocks) -> Iterator[bytes]:
     """All between SOI and EOI."""
-    frame = replace(settings.frame, code=markers.SOF2)
+    frame = settings.frame
     yield table_bytes(settings.quant_tables) + frame.to_bytes()
-    restart = dri(settings.restart) if settings.restart else b""
-    for scan in _scans(settings):
-        layout = scan_layout(frame, scan, settings.restart)
-        room = layout.rows * layout.columns * len(layout.units) * (scan.se - scan.ss + 1 + _SPARE_TOKENS)
-        tokens = np.empty(room, np.uint32)
-        if scan.ss:
-            count = _ac_tokens(blocks, layout, scan.components[0].ac_table << 8, tokens)
+    for number, scan in enumerate(_scans(settings)):
+        if frame.arithmetic:
+            coded = Coded((), ScanWriter(frame, scan, settings.restart).write(blocks, ()))
         else:
-            count = _dc_tokens(blocks, layout, np.zeros(4, np.int64), tokens)
-        coded = code_tokens(tokens[:count], AC if scan.ss else DC)
-        yield table_bytes(coded.tables) + restart + scan.to_bytes() + coded.data
-        restart = b""
+            coded = _huffman_scan(blocks, scan, scan_layout(frame, scan, settings.restart))
+        yield (
+            table_bytes(coded.tables)
+            + scan_header(frame, scan, 0 if number else settings.restart)
+            + coded.data
+        )
+
+
+def _huffman_scan(blocks: Blocks, scan: Scan, layout: ScanLayout) -> Coded:
+    room = layout.rows * layout.columns * len(layout.units) * (scan.se - scan.ss + 1 + _SPARE_TOKENS)
+    tokens = np.empty(room, np.uint32)
+    if scan.ss:
+        count = _ac_tokens(blocks, layout, scan.components[0].ac_table << 8, tokens)
+    else:
+        count = _dc_tokens(blocks, layout, np.zeros(4, np.int64), tokens)
+    return code_tokens(tokens[:count], AC if scan.ss else DC)
 
 
 @compiled
@@ -81,7 +88,7 @@ def _dc_tokens(blocks: Blocks, layout: ScanLayout, last: Words, tokens: Tokens) 
         for unit in layout.units:
             value = blocks[mcu // blocks.shape[1], mcu % blocks.shape[1], unit[PLACE], 0] >> shift
             step = value - last[unit[PREDICTOR]]
-            last[unit[PREDICTOR]] = value
+            last[unit[PREDICTOR]] = 0 if layout.differential else value
             size = size_of(step)
             first = token(unit[DC_ROW] << 8 | size, size, step - (step < 0))
             tokens[count] = token(NO_SYMBOL, 1, value) if refining else first

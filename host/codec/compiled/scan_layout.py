@@ -28,8 +28,9 @@ class ScanLayout(NamedTuple):
     v: int
     units: Words  # a row for each block of the scan's MCU
     interval: int  # MCUs between restart markers
-    precision: int
+    precision: int  # of the samples, or of their differences
     progression: Progression
+    differential: bool  # its DC terms are coded without prediction (T.81 J.1.3)
 
     def within(self, first: int, count: int) -> "ScanLayout":
         """Of the part of the scan that lies in `count` rows of Blocks, which begin at row `first`."""
@@ -47,4 +48,7 @@ def scan_layout(frame: Frame, scan: Scan, interval: int) -> ScanLayout:
         units += [(place, predictor, *rows) for place in range(places[index], end)]
     h, v = (1, 1) if len(indices) > 1 else factors[indices[0]]
     grid, progression = frame.scan_grid(indices), (scan.ss, scan.se, scan.ah, scan.al)
-    return ScanLayout(*grid, h, v, np.array(units, np.int64), interval, frame.precision, progression)
+    precision = frame.precision + frame.hierarchical
+    return ScanLayout(
+        *grid, h, v, np.array(units, np.int64), interval, precision, progression, frame.hierarchical
+    )

@@ -9,7 +9,8 @@ from jpegchip.driver.errors import Damage
 from jpegchip.driver.markers import HuffmanTable, QuantTable
 from jpegchip.host.base.errors import FormatError, UnsupportedError
 from jpegchip.host.codec.compiled import huffman_decoder
-from jpegchip.host.codec.compiled.arithmetic_decoder import BINS, REGISTERS, decode_arithmetic
+from jpegchip.host.codec.compiled.arithmetic_decoder import REGISTERS, decode_arithmetic
+from jpegchip.host.codec.compiled.arithmetic_statistics import BINS
 from jpegchip.host.codec.compiled.blocks import Blocks, Words, new_blocks
 from jpegchip.host.codec.compiled.outcomes import CAUSES, TRUNCATED
 from jpegchip.host.codec.compiled.scan_layout import scan_layout
@@ -17,7 +18,7 @@ from jpegchip.host.codec.compiled.state import MCU, POSITION, STATE_SIZE, SURPLU
 from jpegchip.host.codec.external import needs_extra
 from jpegchip.host.jpeg.datastream import CodedScan, Datastream
 from jpegchip.host.jpeg.huffman_tables import decoding_arrays, table_row
-from jpegchip.host.jpeg.rules import AC, DC, QUANT
+from jpegchip.host.jpeg.rules import AC, DC, DEFAULT_CONDITIONING, QUANT
 
 BAND_BYTES = 1 << 20  # of coefficients: a band this small stays in the processor's cache
 MAX_HELD_BYTES = 1 << 32  # of coefficients, for a progressive frame, which must be held whole
@@ -65,7 +66,7 @@ class ScanReader:
 
 def _conditioning(scan: CodedScan) -> Words:
     """The values of the DAC marker segments, or their defaults, by table row (T.81 B.2.4.3)."""
-    values = np.repeat(np.array([0x10, 5], np.int64), 4)
+    values = np.repeat(np.array(DEFAULT_CONDITIONING, np.int64), 4)
     for marker in markers.walk(scan.conditioning):
         body = scan.conditioning[marker.start : marker.end]
         for name, value in zip(body[::2], body[1::2], strict=False):

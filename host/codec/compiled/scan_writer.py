@@ -1,4 +1,4 @@
-"""Writes coefficients as sequential Huffman scans, a band at a time, and recodes what an engine wrote."""
+"""Writes coefficients as scans, a band at a time, and recodes what an engine wrote."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,6 +7,7 @@ import numpy as np
 from jpegchip.driver.markers import Frame, HuffmanTable, Scan, ScanComponent
 from jpegchip.host.base.errors import FormatError
 from jpegchip.host.codec.compiled import huffman_encoder
+from jpegchip.host.codec.compiled.arithmetic_encoder import ArithmeticEncoder
 from jpegchip.host.codec.compiled.blocks import Blocks, Words, first_places
 from jpegchip.host.codec.compiled.outcomes import FULL
 from jpegchip.host.codec.compiled.scan_layout import ScanLayout, scan_layout
@@ -43,14 +44,16 @@ def optimal_tables(counts: Words) -> list[HuffmanTable]:
 class ScanWriter:
     """Takes a frame's MCU rows from the top, either to `write` one scan's data or to `count` its symbols.
 
-    The frame's columns begin at `blocks[:, left]`, and rows past its last are ignored.
+    The frame's columns begin at `blocks[:, left]`, and rows past its last are ignored. A Huffman scan must be
+    sequential; an arithmetic one may be of any process, and has no use for tables.
     """
 
     def __init__(self, frame: Frame, scan: Scan, restart: int = 0) -> None:
         self._layout = scan_layout(frame, scan, restart)
-        self._columns, self._mcu_shape = frame.mcu_grid[1], (first_places(frame)[-1], 64)
+        self._columns, self._mcu_shape = frame.mcu_grid[1], (first_places(frame)[-1], frame.unit**2)
         self._state = np.zeros(STATE_SIZE, np.int64)
         self._next_row = 0
+        self._arithmetic = ArithmeticEncoder() if frame.arithmetic else None
 
     def _advance(self, blocks: Blocks, left: int) -> ScanLayout:
         if blocks.shape[2:] != self._mcu_shape or not 0 <= left <= blocks.shape[1] - self._columns:
@@ -66,15 +69,20 @@ class ScanWriter:
     def write(self, blocks: Blocks, tables: Sequence[HuffmanTable], left: int = 0) -> bytes:
         """The next bytes of the scan; with the frame's last row, all that remain."""
         state, layout, first_mcu = self._state, self._advance(blocks, left), int(self._state[MCU])
-        blocks, codes = np.ascontiguousarray(blocks), encoding_arrays(tuple(tables))
-        out = np.empty(_BUFFER_BYTES, np.uint8)
+        blocks, total = np.ascontiguousarray(blocks), self._layout.rows * layout.columns
+        if self._arithmetic:
+            data, status = self._arithmetic.encode(blocks, left, layout, state, total)
+            if status:
+                raise FormatError(_TOO_LARGE)
+            return data
+        codes, out = encoding_arrays(tuple(tables)), np.empty(_BUFFER_BYTES, np.uint8)
         parts, status = [], FULL
         while status == FULL:
             status = huffman_encoder.encode(blocks, left, codes, layout, first_mcu, state, out)
             parts.append(out[: state[POSITION]].tobytes())
         if status:
             raise FormatError(f"{_TOO_LARGE}, or has no Huffman code")
-        if state[MCU] == self._layout.rows * layout.columns:
+        if state[MCU] == total:
             parts.append(out[: huffman_encoder.flush(state, out)].tobytes())
             state[COUNT] = 0
         return b"".join(parts)

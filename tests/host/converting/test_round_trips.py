@@ -15,7 +15,8 @@ from jpegchip.driver.markers import quant_table
 from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imread
 from jpegchip.host.base import limits
 from jpegchip.host.jpeg.datastream import Parser
-from tests.support.jpeg_edits import inserted
+from tests.support import arithmetic_cases
+from tests.support.jpeg_edits import coded_data, inserted
 from tests.support.jpeg_files import RARE_JPEGS, picture_jpeg, sampled_jpeg
 from tests.support.judges import pillow_jpeg
 from tests.support.parsed import coded_scans, coefficients
@@ -163,6 +164,33 @@ def test_arithmetic_coding_becomes_huffman(converted, name):
     back = converted(converted(RARE_JPEGS / name, "cut.tif", tile=16), "back.jpg").read_bytes()
     assert Parser().parse(back).frame.code == markers.SOF0
     assert np.array_equal(decode(back), decode((RARE_JPEGS / name).read_bytes()))
+
+
+def test_arithmetic_output_has_the_coded_bytes_of_jpegtran(converted):
+    theirs = arithmetic_cases.recorded()
+    for name, original in arithmetic_cases.huffman_files():
+        ours = converted(original, "out.jpg", arithmetic=True).read_bytes()
+        assert arithmetic_cases.digest(coded_data(ours)) == theirs[name], name
+
+
+@pytest.mark.parametrize("cut", CUTS, ids=str)
+def test_every_process_survives_arithmetic_coding(converted, cut):
+    pixels = picture(75, 131)
+    originals = [
+        (pillow_jpeg(pixels, restart=2), markers.SOF9),
+        (pillow_jpeg(pixels, progressive=True), markers.SOF9),
+        (picture_jpeg(75, 131, bits=12), markers.SOF9),
+        (sampled_jpeg(75, 131, [(4, 2), (1, 1), (1, 1)]), markers.SOF9),
+        (imagecodecs.jpeg8_encode(pixels, lossless=True, predictor=4), markers.SOF11),
+    ]
+    for original, code in originals:
+        with pytest.warns(JpegChipWarning, match="Note 2 discourages arithmetic"):
+            tiff = converted(original, "cut.tif", arithmetic=True, **cut)
+        assert {markers.find_frame(segment).code for segment in segments_of(tiff)} == {code}
+        assert check(tiff).conforms
+        joined = converted(tiff, "joined.jpg", arithmetic=True)
+        assert markers.find_frame(joined.read_bytes()).code == code
+        assert np.array_equal(decode(converted(joined, "back.jpg").read_bytes()), decode(original))
 
 
 @pytest.mark.parametrize("name", ["out.tif", "out.jpg"])

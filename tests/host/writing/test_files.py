@@ -33,6 +33,7 @@ KINDS = {
     "gray-alpha": (2, 8, {}, ALL),
     "restarts": (3, 8, {"restart": 2}, ALL),
     "optimised": (3, 8, {"optimize": True}, ALL),
+    "arithmetic": (3, 8, {"arithmetic": True}, ALL),
     "complete": (3, 8, {"shared_tables": False}, ALL),
     "bigtiff": (3, 8, {"bigtiff": True}, ALL),
     "planar-rgb": (3, 8, {"planar": True}, ("libtiff", "gdal")),
@@ -75,7 +76,9 @@ def mean_error(pixels, original, bits):
     return np.abs(pixels.astype(int) - original).mean() / 2**bits
 
 
-@pytest.mark.filterwarnings("error", "ignore::rasterio.errors.NotGeoreferencedWarning")
+@pytest.mark.filterwarnings(
+    "error", "ignore::rasterio.errors.NotGeoreferencedWarning", "ignore:.*discourages"
+)
 @pytest.mark.parametrize("layout", [{"rows_per_strip": 16}, {"tile": 32}], ids=["strips", "tiles"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_conforms_and_opens_elsewhere(kind, layout, tmp_path, caplog, capfd):
@@ -84,7 +87,7 @@ def test_every_kind_conforms_and_opens_elsewhere(kind, layout, tmp_path, caplog,
     original, path = picture(43, width, samples, bits), tmp_path / "out.tif"
     imwrite(path, original, engine="software", **options, **layout)
     report = check(path)
-    assert all(finding.rule.startswith("subset-") for finding in report.findings), str(report)
+    assert all(finding.rule.startswith(("subset-", kind)) for finding in report.findings), str(report)
     ours = imread(path, engine="software", strict=True)
     assert mean_error(ours, original, bits) <= (0 if "lossless" in kind else 0.04)
     if "tifffile" in readers:
