@@ -226,8 +226,15 @@ class Meaning:
         picture = self.picture
         with suppress(MarkerError):  # the decoder is the judge of damage
             if picture.layout.stored_length(0) <= _SCANNED_BYTES:
-                return parse_app_segments(picture.read(0), whole=True)
+                return parse_app_segments(self._own_bytes(), whole=True)
         return read_app_segments(picture.source, picture.layout.file_offset(0, 0))
+
+    def _own_bytes(self) -> bytes:
+        """The first picture of a JPEG file has all that the others do not."""
+        data = self.picture.read(0)
+        for other in () if self.picture.number else sorted(self.picture.jpeg_pages[1:], reverse=True):
+            data = data[: other.offset] + data[other.offset + other.length :]
+        return data
 
     def alone(self, region: Box | None = None) -> Metadata:
         """For an output of this image only, or of a region of it, at the picture's scale."""

@@ -93,6 +93,14 @@ def test_a_subifd_that_is_only_chained_is_checked_and_read(tmp_path):
     assert {(finding.page, finding.level) for finding in check(path).errors} == {(0, 2)}
 
 
+@pytest.mark.parametrize("command", ["decode", "encode", "convert"])
+def test_the_second_picture_of_a_pair_is_named_once(command, made, run):
+    pair, named = made("stereo"), {"APP2 segment (MPF)", "the file's other picture, which --page 1 gives"}
+    assert set(run(f"{command} o.jpg", pair).dropped) == named
+    pair.write_bytes(pair.read_bytes() + b"a film")
+    assert set(run(f"{command} o.jpg", pair).dropped) == named | {"6 bytes after the image"}
+
+
 def test_a_raw_file_and_a_stereo_pair_say_what_else_they_hold(made, run):
     with pytest.warns(JpegChipWarning, match="preview; `jpegchip decode --level 1` gives .* of 320 x 192"):
         imread(made("raw"), engine="software")
