@@ -47,8 +47,8 @@ def plane_settings(settings: FrameSettings) -> FrameSettings:
     return replace(settings, ids=_ONE_COMPONENT, ycbcr=False, convert=False, sampling=(1, 1))
 
 
-def sample_bands(raster: Raster, storage: Storage, rows: int) -> Iterator[Samples]:
-    return (_fitted(band, storage.bits[0], n * rows) for n, band in enumerate(raster.bands(rows)))
+def sample_bands(raster: Raster, bits: int, rows: int) -> Iterator[Samples]:
+    return (_fitted(band, bits, n * rows) for n, band in enumerate(raster.bands(rows)))
 
 
 def _fitted(band: Samples, bits: int, top: int) -> Samples:
@@ -59,8 +59,8 @@ def _fitted(band: Samples, bits: int, top: int) -> Samples:
         y, x, _ = place = np.unravel_index(np.argmax((band > highest) | (band < lowest)), band.shape)
         cause = f"the sample {band[place]} at x={x}, y={top + y} does not fit {bits} bits"
         hint = "Lossy JPEG has at most 12 bits, and --lossless 16."
-        hint += " Only lossy coding scales samples, and never those of an array or an NPY file."
-        hint += " A file whose first page fits is scaled only under --bits 8."
+        hint += " Only lossy coding scales samples, and it goes by the first page."
+        hint += " An array, an NPY file and a file whose first page fits are scaled only under --bits 8."
         raise UnsupportedError(cause, hint=hint)
     unsigned = band.astype(sample_type(bits), copy=False)
     return unsigned & (1 << bits) - 1 if lowest else unsigned

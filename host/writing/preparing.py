@@ -1,21 +1,23 @@
 """Makes the samples of a picture file fit their storage, so that the output looks as the input did."""
 
 from dataclasses import replace
+from functools import partial
 
 from jpegchip.host.formats import looks
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.tiff.fields import Photometric
+from jpegchip.host.writing.cutting import sample_bands
 from jpegchip.host.writing.options import Options, choose_bits
 
 _GLANCE_ROWS = 256
 
 
 class Preparer:
-    """Prepares the pages of one output. An array does not say what its full scale is, and is never scaled."""
+    """Prepares the pages of one output."""
 
     def __init__(self) -> None:
         # By input file: its pages and levels must all be scaled, or none.
-        self._deep: dict[tuple[str | None, int], bool] = {}
+        self._depths: dict[str | None, int] = {}
 
     def prepared(self, raster: Raster, options: Options) -> Raster:
         raster = looks.uninverted(raster)
@@ -31,10 +33,12 @@ class Preparer:
 
     def _at_depth(self, raster: Raster, bits: int, options: Options) -> Raster:
         old, new = raster.maximum, (1 << bits) - 1
+        if old is None and bits == 8 and not options.lossless and raster.dtype.itemsize > 1:
+            return self._array_at_eight_bits(raster)
         if old is None or old == new:
             return raster
         # Cameras put 12-bit samples into 16-bit files, and those are not to lose four more bits.
-        if not options.lossless and (old < new or bits == 8 or self._exceeds(raster, new)):
+        if not options.lossless and (old < new or bits == 8 or self._depth(raster) > bits):
             return looks.scaled(raster, bits)
         depth = f"{old.bit_length()}-bit samples" if old & old + 1 == 0 else f"samples with a maxval of {old}"
         change = f"{(old + 1) / (new + 1):.3g} times as bright" if old > new else "darker"
@@ -42,7 +46,19 @@ class Preparer:
         hint = "; they all fit. --bits 8 scales them, and --lossless keeps their depth"
         return replace(raster, maximum=new).warning(text + hint * (not options.lossless))
 
-    def _exceeds(self, raster: Raster, limit: int) -> bool:
-        if (key := (raster.file, limit)) not in self._deep:
-            self._deep[key] = any(band.max() > limit for band in raster.bands(_GLANCE_ROWS))
-        return self._deep[key]
+    def _array_at_eight_bits(self, raster: Raster) -> Raster:
+        """An array does not say what its full scale is, so its samples must tell."""
+        if (depth := self._depth(raster)) == 8:
+            return raster
+        deep = replace(raster, bands=partial(sample_bands, raster, depth), maximum=(1 << depth) - 1)
+        return looks.scaled(deep, 8).warning(f"the array was taken as {depth}-bit, by its largest sample")
+
+    def _depth(self, raster: Raster) -> int:
+        """The least of 8, 12 and 16 bits that holds the first page of its file."""
+        if raster.file not in self._depths:
+            largest = 0
+            for band in raster.bands(_GLANCE_ROWS):
+                if (largest := max(largest, int(band.max()))) >> 12:
+                    break
+            self._depths[raster.file] = 16 if largest >> 12 else 12 if largest >> 8 else 8
+        return self._depths[raster.file]

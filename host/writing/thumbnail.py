@@ -21,7 +21,7 @@ def thumbnail(raster: Raster, storage: Storage, side: int) -> bytes:
     """Baseline JPEG whatever the picture is, no larger than that, at the first quality that fits."""
     longer = max(raster.shape[:2])
     height, width = (max(round(old * min(side, longer) / longer), 1) for old in raster.shape[:2])
-    pixels = _reduced(raster, storage, height, width)
+    pixels = _reduced(raster, storage.bits[0], height, width)
     baseline = replace(page_settings(raster, storage).for_part(height, width), bits=8, predictor=0)
     for quality in _QUALITIES:
         settings = replace(baseline, quality=quality)
@@ -36,16 +36,16 @@ def thumbnail(raster: Raster, storage: Storage, side: int) -> bytes:
     )
 
 
-def _reduced(raster: Raster, storage: Storage, height: int, width: int) -> NDArray[np.uint8]:
+def _reduced(raster: Raster, bits: int, height: int, width: int) -> NDArray[np.uint8]:
     """Each pixel is the mean of the area that it covers, at 8 bits."""
     old_height, old_width, samples = raster.shape
     sums = np.zeros((height, width, samples), np.int64)
     rows = ceil_div(_BAND_SAMPLES, old_width * samples)
-    for number, band in enumerate(sample_bands(raster, storage, rows)):
+    for number, band in enumerate(sample_bands(raster, bits, rows)):
         _, narrow = _shared_out(band.swapaxes(0, 1), 0, old_width, width)
         top, part = _shared_out(narrow.swapaxes(0, 1), number * rows, old_height, height)
         sums[top : top + len(part)] += part
-    full = old_height * old_width * ((1 << storage.bits[0]) - 1)
+    full = old_height * old_width * ((1 << bits) - 1)
     return np.asarray(np.rint(sums * (255 / full)), np.uint8)
 
 

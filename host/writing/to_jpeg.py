@@ -53,7 +53,7 @@ def _bands(
     """Whole MCU rows have the same coefficients alone as in their frame."""
     step = settings.frame.mcu_shape[0]
     rows = max(BAND_SAMPLES // (settings.width * raster.samples * step), 1) * step
-    bands = sample_bands(raster, storage, rows)
+    bands = sample_bands(raster, settings.bits, rows)
     pieces = (PixelPiece(settings.for_part(*band.shape[:2]), band) for band in bands)
     return coder.encode(pieces, ceil_div(settings.height, rows))
 

@@ -8,8 +8,9 @@ import pytest
 import tifffile
 from PIL import Image
 
-from jpegchip.host import JpegChipWarning, check, imread, imwrite, open_image
+from jpegchip.host import JpegChipWarning, UnsupportedError, check, imread, imwrite, open_image
 from tests.support import kinds
+from tests.support.in_memory import written
 from tests.support.kinds import ALPHA, GRAY, RGB, YCBCR, png_chunk
 from tests.support.tiff_files import rationals, tiff
 
@@ -198,3 +199,21 @@ def test_the_tint_of_a_gray_image_is_kept_or_named(tmp_path, run):
 def test_a_resolution_in_exif_that_jfif_overrules_is_named(dpi, named, tmp_path, run):
     Image.fromarray(RGB).save(source := tmp_path / "in.jpg", exif=kinds.camera_exif(), dpi=(dpi, dpi))
     assert ("Exif's resolution" in run("decode o.tif", source).said) == named
+
+
+@pytest.mark.parametrize("depth", [12, 16])
+def test_eight_bits_scales_a_deeper_array(depth, tmp_path):
+    deep = np.rint(GRAY * ((2**depth - 1) / 255)).astype(np.uint16)
+    np.save(tmp_path / "in.npy", deep)
+    for source in deep, tmp_path / "in.npy":
+        report = imwrite(tmp_path / "o.tif", source, bits=8, engine="software")
+        assert report.warnings == (f"the array was taken as {depth}-bit, by its largest sample",)
+        assert report.dropped == (f"precision: samples of {depth} bits were scaled to 8",)
+        assert (tmp_path / "o.tif").read_bytes() == written(GRAY)
+
+
+def test_arrays_are_all_scaled_as_the_first_is():
+    dim, bright = (np.full((8, 8), value, np.uint16) for value in (2570, 51400))
+    assert written([bright, dim], bits=8) == written([np.uint8(bright // 257), np.uint8(dim // 257)])
+    with pytest.raises(UnsupportedError, match="51400 at x=0, y=0 does not fit 12 bits"):
+        written([dim, bright], bits=8)
