@@ -8,6 +8,7 @@ import numpy as np
 
 from jpegchip.host.base import limits
 from jpegchip.host.base.errors import FormatError, UnsupportedError
+from jpegchip.host.picture.maker_notes import MAKER_NOTE, holds_file_offsets
 from jpegchip.host.tiff.directory import Page, TiffFile
 from jpegchip.host.tiff.fields import ELEMENTS, STRIP_LISTS, TILE_LISTS, Code, FieldType, Tag
 from jpegchip.host.tiff.writer import Directory, TiffWriter
@@ -35,7 +36,9 @@ def copy_fields(page: Page, codes: Collection[int], dropped: list[str], depth: i
         if code not in codes or code == Code.SubIFDs or code in _FREE_SPACE:
             continue
         try:
-            if not _is_pointer(code, field.type):
+            if code == MAKER_NOTE and holds_file_offsets(page.raw(code), field.offset):
+                dropped.append(f"{field_name(code)}, whose offsets would be untrue of the output")
+            elif not _is_pointer(code, field.type):
                 value, element = page.raw(code), np.dtype(page.file.byteorder + ELEMENTS[field.type])
                 _spend(page.file, len(value) + _FIELD_COST)
                 plain = element.itemsize == 1 or code == _IPTC

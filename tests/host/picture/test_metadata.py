@@ -1,5 +1,7 @@
 """`decode`, `encode` and `convert` agree on what describes a picture. Pillow and tifffile judge."""
 
+import struct
+
 import imagecodecs
 import numpy as np
 import pytest
@@ -104,3 +106,31 @@ def test_a_sample_beyond_lab_is_an_extra_one(tmp_path, command):
     coding = {"colorspace": "CMYK", "outcolorspace": "CMYK"}
     source = jpeg_tiff(tmp_path, pixels=PIXELS, photometric=Photometric.CIELAB, **coding)
     assert fields(run(command, source))[Code.ExtraSamples] == (0,)
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize(
+    ("signature", "order", "from_file"),
+    [
+        (b"", "<", True),
+        (b"SONY DSC \0\0\0", ">", True),
+        (b"", "<", False),
+        (b"FUJIFILM\x0c\0\0\0", "<", False),
+    ],
+)
+def test_a_makers_note_is_kept_only_if_it_can_be_moved(
+    signature, order, from_file, command, tmp_path, capsys
+):
+    def saved(base):
+        entry = struct.pack(order + "HHHII4x", 1, 6, 2, 8, base + len(signature) + 18)
+        exif = Image.Exif()
+        exif.get_ifd(34665).update({36867: "2020:01:02 03:04:05", 37500: signature + entry + b"Model 1\0"})
+        Image.fromarray(RGB).save(tmp_path / "in.jpg", exif=exif)
+        return exif.tobytes()[6:], exif.get_ifd(34665)[37500]
+
+    exif, note = saved(0)
+    _, note = saved(exif.index(note) * from_file)
+    with Image.open(run(command, tmp_path / "in.jpg", "out.jpg")) as image:
+        found = image.getexif().get_ifd(34665)
+    assert (found.get(37500), found[36867]) == (None if from_file else note, "2020:01:02 03:04:05")
+    assert ("MakerNote, whose offsets would be untrue" in capsys.readouterr().err) == from_file
