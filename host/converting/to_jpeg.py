@@ -44,7 +44,7 @@ def write(source: Source, file: BinaryIO, options: ConvertOptions) -> Conversion
         meaning = Meaning(picture)
         metadata = meaning.alone().plain().dropping(*meaning.left_behind(pages=options.page is None))
         notes.warnings += remarks(picture) if picture.page else ()
-        notes.warnings += [MISSING_FILLED] * bool(meaning.missing(picture.box).any())
+        notes.warnings += [MISSING_FILLED] * meaning.has_missing
         # JFIF means gray or YCbCr. Decoders let it overrule Adobe's marker, so RGB must go without it.
         recoder.opening = embedding.marker_segments(
             metadata, notes.dropped, jfif=samples == 1 or space == "ycbcr"

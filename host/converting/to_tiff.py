@@ -143,7 +143,7 @@ def _store_picture(
     picture = meaning.picture
     headers = SegmentHeaders(picture)
     frame, layout = headers.frame, picture.layout
-    missing = bool(meaning.missing(picture.box).any())
+    missing = meaning.has_missing
     joined = JoinedFrame(headers, with_padding=True, keep_missing=missing)
     require_codable(frame, (target.segment_height, target.segment_width), layout.planes > 1)
     photometric = _photometric(picture)

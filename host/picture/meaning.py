@@ -42,6 +42,7 @@ MISSING_KEPT = (
 MISSING_FILLED = (
     "missing parts of the input were filled with 0, and will show as black and no longer as empty"
 )
+MISSING_WHITE = "missing parts of the slide were filled with white, and will no longer show as empty"
 NEEDS_TILES = "a slide or a pyramid was written in strips; OpenSlide reads only tiles"
 _UNMARKED_CMYK = "CMYK with no Adobe marker was taken as not inverted; some viewers show its negative"
 _SCANNED_BYTES = 1 << 28  # of a JPEG file that is searched for marker segments after its first scan
@@ -251,6 +252,10 @@ class Meaning:
         elif pages:
             for number, other in enumerate(self.picture.jpeg_pages[1:], 1):
                 yield f"the file's other {other.role}, which --page {number} gives"
+
+    @property
+    def has_missing(self) -> bool:
+        return bool(self.missing(self.picture.box).any())
 
     def missing(self, box: Box) -> NDArray[np.bool_]:
         """For each segment that a box touches, whether it is absent and stands for no value at all."""

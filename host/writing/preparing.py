@@ -1,10 +1,15 @@
 """Makes the samples of a picture file fit their storage, so that the output looks as the input did."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from jpegchip.host.base.grid import Box
+from jpegchip.host.base.samples import Samples
 from jpegchip.host.formats import looks
 from jpegchip.host.formats.raster import Raster
+from jpegchip.host.picture.meaning import MISSING_FILLED, MISSING_WHITE
+from jpegchip.host.tiff.dialects import SLIDES
 from jpegchip.host.tiff.fields import Photometric
 from jpegchip.host.writing.cutting import sample_bands
 from jpegchip.host.writing.options import Options, choose_bits
@@ -62,3 +67,23 @@ class Preparer:
                     break
             self._depths[raster.file] = 16 if largest >> 12 else 12 if largest >> 8 else 8
         return self._depths[raster.file]
+
+
+def filled(raster: Raster) -> Raster:
+    """For an output with no missing tile. Viewers show a colour slide's as glass, which is white."""
+    if not (origin := raster.origin) or not origin.has_missing:
+        return raster
+    if raster.metadata.dialect not in SLIDES or (raster.photometric, raster.samples) != (Photometric.RGB, 3):
+        return raster.warning(MISSING_FILLED)
+
+    def bands(rows: int) -> Iterator[Samples]:
+        for number, stored in enumerate(raster.bands(rows)):
+            band, whole = stored.copy(), Box(number * rows, 0, number * rows + len(stored), stored.shape[1])
+            for (_, box), absent in zip(
+                origin.picture.layout.boxes(whole), origin.missing(whole).flat, strict=True
+            ):
+                if absent:
+                    band[box.overlap(whole).within(whole)] = looks.full_scale(raster)
+            yield band
+
+    return replace(raster, bands=bands).warning(MISSING_WHITE)

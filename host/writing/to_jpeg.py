@@ -28,8 +28,7 @@ def write_jfif(file: BinaryIO, raster: Raster, options: Options, coder: SegmentC
     raster = Preparer().prepared(raster, options)
     storage = choose_storage(raster, options)
     notes.warnings += storage.warnings
-    if raster.origin and raster.origin.missing(raster.origin.picture.box).any():
-        notes.warnings.append(MISSING_FILLED)
+    notes.warnings += [MISSING_FILLED] * bool(raster.origin and raster.origin.has_missing)
     rgb = storage.photometric == Photometric.RGB  # which JFIF cannot say
     small = thumbnail(raster, storage, options.thumbnail) if options.thumbnail else b""
     file.write(SOI_BYTES + app_segments.adobe_segment(0) * rgb)

@@ -22,7 +22,7 @@ from jpegchip.host.tiff.writer import Directory, TiffWriter
 from jpegchip.host.writing import pyramid
 from jpegchip.host.writing.cutting import Cutter
 from jpegchip.host.writing.options import Options, Storage, choose_storage
-from jpegchip.host.writing.preparing import Preparer
+from jpegchip.host.writing.preparing import Preparer, filled
 from jpegchip.host.writing.segment_coder import SegmentCoder
 
 
@@ -129,7 +129,7 @@ class TiffOutput:
         if raster.role.associated or raster.role is Role.MASK:
             options = _for_associated(options, raster)
         elif options.pyramid:
-            raster = _for_pyramid(raster)
+            raster = _for_pyramid(filled(raster))
         prepared = self._preparer.prepared(raster, options)
         storage = choose_storage(prepared, options)
         metadata = _true_metadata(prepared, storage, rescaled=prepared.maximum != raster.maximum)
@@ -157,7 +157,7 @@ class TiffOutput:
         directories = [
             self._writer.begin(replace(storage, grid=grid).tags(tables) + signed) for grid in grids
         ]
-        missing = self._missing(raster, grids[0])
+        missing = set() if storage.options.pyramid else self._missing(raster, grids[0])
         levels: deque[int] = deque()  # of the pieces that the engines hold
 
         def pieces() -> Iterator[PixelPiece]:
@@ -169,8 +169,8 @@ class TiffOutput:
                     yield piece
 
         for made, coded in self._coder.encode(pieces(), sum(map(len, grids))):
-            directory = directories[level := levels.popleft()]
-            absent = missing and not level and len(directory.offsets) // grids[0].planes in missing
+            directory = directories[levels.popleft()]
+            absent = missing and len(directory.offsets) // grids[0].planes in missing
             segment = b"" if absent else made.datastream(coded, quant=local_quant, huffman=local_huffman)
             self._writer.add(directory, segment)
             if made.arithmetic and segment:
@@ -182,12 +182,12 @@ class TiffOutput:
     def _missing(self, raster: Raster, grid: Grid) -> set[int]:
         """The tiles that lie wholly in missing ones of the input, which a slide's viewer shows as glass."""
         origin = raster.origin
-        if not origin or not origin.missing(origin.picture.box).any():
+        if not origin or not origin.has_missing:
             return set()
         touched = [origin.missing(grid.box(place)) for place in range(grid.per_plane)]
         whole = {place for place, some in enumerate(touched) if some.all() and grid.kind == "tile"}
-        filled = self._options.pyramid or sum(bool(some.any()) for some in touched) > len(whole)
-        self._notes.warnings += [MISSING_KEPT] * bool(whole) + [MISSING_FILLED] * filled
+        partly = sum(bool(some.any()) for some in touched) > len(whole)
+        self._notes.warnings += [MISSING_KEPT] * bool(whole) + [MISSING_FILLED] * partly
         return whole
 
 

@@ -49,6 +49,7 @@ NOT_JPEG += ("ycbcr_lzw", "map_with_nodata", "imagej_in_one_directory", "aperio_
 # By kind, the cells that look different, and the words that say so.
 LOOKS_DIFFERENT = {
     "adobe_cmyk": ("convert o.tif", "negative"),
+    "philips_sparse": ("pyramid", "filled with white"),
     "white_is_zero": ("convert o.jpg", "PhotometricInterpretation 0"),
     **dict.fromkeys(("portrait_jpeg", "portrait_tiff"), ("o.pnm", "the orientation")),
 }
@@ -153,7 +154,11 @@ KEPT = {
     "aperio": SLIDE | {"levels": ONE_PICTURE, "labels": ONE_PICTURE},
     "aperio_33003": SLIDE | {"vendor": ONE_PICTURE + "|pyramid"},
     "hamamatsu": {"size": ONE_PICTURE, "levels": ONE_PICTURE, "mpp": ONE_PICTURE},
-    "philips_sparse": {"vendor": ONE_PICTURE + "|pyramid", "levels": ONE_PICTURE, "glass": ONE_PICTURE},
+    "philips_sparse": {
+        "vendor": ONE_PICTURE + "|pyramid",
+        "levels": ONE_PICTURE,
+        "glass": ONE_PICTURE + "|pyramid",
+    },
     "ventana": SLIDE,
 }
 

@@ -83,6 +83,22 @@ def test_stacks_and_slides_get_levels_where_their_readers_look(name, tmp_path):
     assert open_image(path).levels == 3
 
 
+@pytest.mark.parametrize("tile", [16, 48])
+def test_a_slide_with_missing_tiles_conforms_and_looks_the_same_at_every_level(tile, tmp_path):
+    source, _ = kinds.make("philips_sparse", tmp_path)
+    report = imwrite(
+        path := tmp_path / "o.tif", source, pyramid=True, tile=tile, quality=95, engine="software"
+    )
+    assert check(path).conforms
+    assert sum("missing" in warning for warning in report.warnings) == 1
+    shown = openslide.OpenSlide(source).get_thumbnail((160, 96))
+    for scale in 1, 4:
+        old = np.asarray(shown.reduce(scale), int)
+        new = np.asarray(openslide.OpenSlide(path).get_thumbnail(old.shape[1::-1]))
+        assert min(old[2, 2].min(), new[2, 2].min()) > 245
+        assert np.abs(old - new).mean() < 6
+
+
 @pytest.mark.parametrize("options", [{"format": "jfif"}, {"rows_per_strip": 16}, {"quality": [[50]]}])
 def test_what_cannot_be_a_pyramid_is_refused(options):
     with pytest.raises(ValueError, match="a pyramid"):
