@@ -16,7 +16,7 @@ from jpegchip.host.codec.scaling import box_mean
 
 Band = NDArray[Any]
 _BLOCK_BYTES = 1 << 19  # of rows that are halved at a time, so that they stay in the processor's cache
-_BLOCK_COLUMNS = 128  # of a level, that take the slower mean if they have NoData
+_BLOCK_COLUMNS = 128  # of a level, that take the slower mean if they have NoData or uneven alpha
 
 
 def level_grids(first: Grid) -> list[Grid]:
@@ -54,17 +54,29 @@ def halve(band: Band, into: Band) -> None:
             target[..., sample] = result[sample :: 2 * samples].reshape(target.shape[:2])
 
 
-def halving(no_data: int | None) -> Callable[[Band, Band], None]:
-    """`halve`, but samples of `no_data` stay out of the means, where they would pass for measurements."""
+def halving(no_data: int | None, colours: int, alpha: int | None) -> Callable[[Band, Band], None]:
+    """`halve`, but what does not show stays out of the means.
 
-    def halve_data(band: Band, into: Band) -> None:
+    That is samples of `no_data`, and the first `colours` samples as far as sample `alpha` hides them.
+    """
+
+    def halve_shown(band: Band, into: Band) -> None:
         halve(band, into)
         for left in range(0, into.shape[1], _BLOCK_COLUMNS):
-            block = band[:, 2 * left : 2 * (left + _BLOCK_COLUMNS)]
-            if 0 < np.count_nonzero(block == no_data) < block.size:
-                into[:, left : left + _BLOCK_COLUMNS] = box_mean(block, 2, no_data)
+            block, target = (
+                band[:, 2 * left : 2 * (left + _BLOCK_COLUMNS)],
+                into[:, left : left + _BLOCK_COLUMNS],
+            )
+            if no_data is not None and 0 < np.count_nonzero(block == no_data) < block.size:
+                target[...] = box_mean(block, 2, no_data)
+            if alpha is not None and block[..., alpha].min() < block[..., alpha].max():
+                weights = block[..., alpha, np.newaxis].clip(0).astype(float)
+                weights = weights if no_data is None else weights * (block[..., :colours] != no_data)
+                shown, total = box_mean(block[..., :colours] * weights, 2), box_mean(weights, 2)
+                means = np.rint(shown / np.where(total, total, 1))
+                np.copyto(target[..., :colours], means, "unsafe", total > 0)
 
-    return halve if no_data is None else halve_data
+    return halve if no_data is None and alpha is None else halve_shown
 
 
 def halve_mask(band: Band, into: Band) -> None:

@@ -15,7 +15,7 @@ from jpegchip.host.jpeg.rules import table_bytes, too_blank
 from jpegchip.host.picture.meaning import MISSING_FILLED, MISSING_KEPT, PageMeaning
 from jpegchip.host.picture.metadata import NO_RESOLUTION, Metadata
 from jpegchip.host.tiff.dialects import SLIDES, STACKS, Dialect
-from jpegchip.host.tiff.fields import REDUCED_BIT, SIGNED, Code, FieldType, Tag
+from jpegchip.host.tiff.fields import ALPHA, CHANNELS, REDUCED_BIT, SIGNED, Code, FieldType, Tag
 from jpegchip.host.tiff.outline import Role
 from jpegchip.host.tiff.pages import Cuts
 from jpegchip.host.tiff.writer import Directory, TiffWriter
@@ -162,7 +162,11 @@ class TiffOutput:
 
         def pieces() -> Iterator[PixelPiece]:
             bands, one_thread = raster.bands(grids[0].segment_height), storage.options.threads == 1
-            reduce = pyramid.halving(raster.metadata.no_data)
+            colours, extras = CHANNELS[storage.photometric], storage.extra_samples
+            alpha = (
+                colours + extras.index(ALPHA) if ALPHA in extras else None
+            )  # premultiplied needs no weights
+            reduce = pyramid.halving(raster.metadata.no_data, colours, alpha)
             for level, row, band in pyramid.level_bands(bands, grids, reduce, one_thread=one_thread):
                 for piece in cutter.pieces(band, row):
                     levels.append(level)

@@ -9,6 +9,7 @@ import openslide
 import pytest
 import rasterio
 import tifffile
+from PIL import Image
 
 from jpegchip.host import check, imread, imwrite, open_image
 from jpegchip.host.formats import raster
@@ -47,7 +48,7 @@ def test_openslide_gdal_and_tifffile_see_the_levels(tmp_path):
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (16, 16), (1, 70), (70, 1), (33, 17), (64, 96), (97, 49)])
-@pytest.mark.parametrize(("samples", "bits", "planar"), [(1, 16, False), (3, 8, False), (4, 8, True)])
+@pytest.mark.parametrize(("samples", "bits", "planar"), [(1, 16, False), (3, 8, False), (5, 8, True)])
 def test_each_level_is_the_mean_of_the_last_down_to_one_tile(shape, samples, bits, planar):
     pixels = picture(*shape, samples, bits)
     data = written(pixels, pyramid=True, tile=(16, 32), lossless=True, planar=planar)
@@ -58,6 +59,16 @@ def test_each_level_is_the_mean_of_the_last_down_to_one_tile(shape, samples, bit
     for large, small in zip(levels, levels[1:], strict=False):  # noqa: RUF007
         even = np.pad(large, [(0, len(large) % 2), (0, large.shape[1] % 2), (0, 0)], "edge")
         np.testing.assert_allclose(small, even.reshape(len(small), 2, -1, 2, samples).mean((1, 3)), atol=0.75)
+
+
+@pytest.mark.parametrize("mode", ["LA", "RGBA"])
+def test_what_alpha_hides_does_not_tint_a_level(mode):
+    pixels = picture(34, 300, len(mode))
+    pixels[::3, ::5, -1], pixels[:, 200:, -1], pixels[:8, :8, -1] = 0, 255, 0
+    level = imread(written(pixels, pyramid=True, tile=32, lossless=True), level=1, engine="software")
+    premultiplied = mode[:-1] + "a"
+    theirs = Image.fromarray(pixels).convert(premultiplied).reduce(2)
+    np.testing.assert_allclose(Image.fromarray(level).convert(premultiplied), np.asarray(theirs, int), atol=2)
 
 
 def test_the_chip_writes_the_same_file():
