@@ -62,7 +62,7 @@ def imwrite(
 
     `pixels` is an array, an image file as `imread` takes one, or a list of these for pages. `quality` is 1 to
     100, or an array with a value for each strip or tile. `tile` is a side, or (rows, columns). `page` picks
-    one page of a TIFF input, and `format` ("tiff" or "jfif") overrides the target's extension. `progress` is
+    one page of an input file, and `format` ("tiff" or "jfif") overrides the target's extension. `progress` is
     called with the segments of a page that are done, and their number. `pyramid` adds tiled levels,
     each half the last, down to one tile. For a JFIF file, `hierarchical` is the number of frames, each twice
     the size of the last, and `thumbnail` the longer side of a JFXX thumbnail. docs/using/writing.md has the
@@ -85,8 +85,8 @@ def imwrite(
         optimize=optimize and (arithmetic or not lossless),
         progressive=progressive,
         arithmetic=bool(arithmetic),
-        hierarchical=hierarchical,
-        thumbnail=thumbnail,
+        hierarchical=None if hierarchical is False else hierarchical,
+        thumbnail=None if thumbnail is False else thumbnail,
         shared_tables=shared_tables,
         bigtiff=bigtiff,
         pyramid=pyramid,

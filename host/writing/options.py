@@ -130,6 +130,8 @@ def refuse_conflicts(options: Options) -> None:
         )
     if options.progressive and options.lossless:
         raise ValueError("lossless JPEG cannot be progressive")
+    if options.hierarchical is True or options.thumbnail is True:
+        raise ValueError("`hierarchical` is a number of levels and `thumbnail` a side in pixels, not True")
     if options.hierarchical is not None and not options.jfif:
         raise ValueError(
             "TIFF Technical Note 2 forbids hierarchical JPEG in TIFF; write a .jpg file, or a pyramid"

@@ -73,7 +73,8 @@ def filled(raster: Raster) -> Raster:
     """For an output with no missing tile. Viewers show a colour slide's as glass, which is white."""
     if not (origin := raster.origin) or not origin.has_missing:
         return raster
-    if raster.metadata.dialect not in SLIDES or (raster.photometric, raster.samples) != (Photometric.RGB, 3):
+    slide = origin.of_page and origin.of_page.outline.dialect in SLIDES
+    if not slide or (raster.photometric, raster.samples) != (Photometric.RGB, 3):
         return raster.warning(MISSING_FILLED)
 
     def bands(rows: int) -> Iterator[Samples]:

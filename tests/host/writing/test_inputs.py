@@ -238,3 +238,8 @@ def test_the_command_mirrors_imwrite(file_of, tmp_path, capsys):
     assert main(["encode", str(target), str(target)]) == 2
     assert main(["encode", str(file_of(b"text")), str(target)]) == 1
     assert target.read_bytes() == expected
+    flags = "--arithmetic --hierarchical 2 --thumbnail 9"
+    assert main(["encode", str(file_of(saved(png, RGB))), str(tmp_path / "out.jpg"), *flags.split()]) == 0
+    with pytest.warns(JpegChipWarning):
+        expected = written(RGB, format="jfif", arithmetic=True, hierarchical=2, thumbnail=9)
+    assert (tmp_path / "out.jpg").read_bytes() == expected

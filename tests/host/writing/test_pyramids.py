@@ -94,11 +94,11 @@ def test_stacks_and_slides_get_levels_where_their_readers_look(name, tmp_path):
     assert open_image(path).levels == 3
 
 
-@pytest.mark.parametrize("tile", [16, 48])
-def test_a_slide_with_missing_tiles_conforms_and_looks_the_same_at_every_level(tile, tmp_path):
+@pytest.mark.parametrize("options", [{"tile": 16}, {"tile": 48, "page": 0}], ids=str)
+def test_a_slide_with_missing_tiles_conforms_and_looks_the_same_at_every_level(options, tmp_path):
     source, _ = kinds.make("philips_sparse", tmp_path)
     report = imwrite(
-        path := tmp_path / "o.tif", source, pyramid=True, tile=tile, quality=95, engine="software"
+        path := tmp_path / "o.tif", source, pyramid=True, quality=95, engine="software", **options
     )
     assert check(path).conforms
     assert sum("missing" in warning for warning in report.warnings) == 1

@@ -70,6 +70,7 @@ def test_a_thumbnail_loses_quality_until_it_fits():
         ({"format": "tiff"}, "write a .jpg file"),
         ({"colorspace": "rgb"}, "the nearest legal colorspace is ycbcr"),
         ({"lossless": True}, "stored as RGB, as lossless colour is"),
+        ({"thumbnail": True}, "a side in pixels, not True"),
         ({"thumbnail": 0}, "the nearest legal value is 1"),
         ({"thumbnail": 5000}, "the nearest legal value is 1024"),
     ],
