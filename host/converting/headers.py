@@ -24,7 +24,7 @@ class Huffman(NamedTuple):
     ac: tuple[HuffmanTable, ...]
 
 
-def reduced(frame: Frame) -> Frame:
+def in_lowest_terms(frame: Frame) -> Frame:
     """The frame with its sampling factors in lowest terms: the same blocks, in the smallest MCUs."""
     h, v = (math.gcd(*factors) for factors in zip(*sampling(frame), strict=True))
     return replace(frame, components=tuple(c._replace(h=c.h // h, v=c.v // v) for c in frame.components))
@@ -37,7 +37,7 @@ class SegmentHeaders:
         assert picture.frame
         self.picture = picture
         self.layout = layout = picture.layout
-        whole = reduced(picture.frame)
+        whole = in_lowest_terms(picture.frame)
         numbered = tuple(c._replace(id=index) for index, c in enumerate(whole.components))
         self.frame = Frame(whole.code, whole.precision, layout.height, layout.width, numbered)
         self.bits: list[int] = []  # of each component
@@ -103,7 +103,7 @@ class SegmentHeaders:
         differences = {
             "coding process": frame.lossless != self.frame.lossless,
             "precision": frame.precision != self.bits[-1],
-            "sampling": chunky and sampling(reduced(frame)) != sampling(self.frame),
+            "sampling": chunky and sampling(in_lowest_terms(frame)) != sampling(self.frame),
             "colour space": chunky and loaded.transform != self.picture.transform,
         }
         for name, differs in differences.items():

@@ -26,7 +26,6 @@ from jpegchip.host.codec import encoder
 from jpegchip.host.codec.compiled.blocks import Blocks, Words
 from jpegchip.host.codec.compiled.scan_writer import ScanWriter, new_counts, sequential_scans
 from jpegchip.host.codec.frame_settings import FrameSettings, PixelPiece
-from jpegchip.host.codec.turbo import MAX_LIBJPEG_SIDE
 from jpegchip.host.converting.coefficients import JoinedFrame
 from jpegchip.host.converting.headers import SegmentHeaders, part_frame
 from jpegchip.host.jpeg.huffman_tables import (
@@ -37,11 +36,10 @@ from jpegchip.host.jpeg.huffman_tables import (
     legal_symbols,
     table_row,
 )
-from jpegchip.host.jpeg.rules import AC, DC, decoded_size, scan_header, table_bytes
+from jpegchip.host.jpeg.rules import AC, DC, MAX_SCAN_COMPONENTS, decoded_size, scan_header, table_bytes
 
 _QUANT_SLOTS = 4
 _SAMPLE_SHARE, _MOST_SAMPLES = 16, 32  # one segment in so many is counted for new Huffman tables
-_LIBJPEG_COMPONENTS = 4
 
 
 class Coder(Protocol):
@@ -174,13 +172,13 @@ def needed_restart(frame: Frame) -> int:
     return frame.mcu_grid[1] if decoded_size(frame) > limits.MAX_SEGMENT_BYTES else 0
 
 
-def require_codable(frame: Frame, shape: tuple[int, int], planar: bool) -> None:
+def require_codable(frame: Frame, *, planar: bool) -> None:
     """Refuses the lossless frames that the software encoder cannot write."""
-    many = len(frame.components) > _LIBJPEG_COMPONENTS and not planar
-    if frame.lossless and (frame.subsampled or many or max(shape) > MAX_LIBJPEG_SIDE):
+    many = len(frame.components) > MAX_SCAN_COMPONENTS and not planar
+    if frame.lossless and (frame.subsampled or many):
         raise UnsupportedError(
-            f"lossless JPEG is converted only without subsampling, with up to {_LIBJPEG_COMPONENTS}"
-            f" components in a frame, and in frames of up to {MAX_LIBJPEG_SIDE:,} pixels a side"
+            f"lossless JPEG is converted only without subsampling, and with up to {MAX_SCAN_COMPONENTS}"
+            " components in a frame"
         )
 
 
@@ -268,5 +266,4 @@ class _LosslessCoder:
             arithmetic=frame.arithmetic,
         )
         coded = encoder.encode(PixelPiece(settings, self._samples))
-        header = self._opening + table_bytes(coded.tables) + frame.to_bytes() + settings.scan_header
-        return SOI_BYTES + header + coded.data + EOI_BYTES
+        return SOI_BYTES + self._opening + settings.header(coded.tables) + coded.data + EOI_BYTES

@@ -11,13 +11,12 @@ from jpegchip.host.converting.headers import SegmentHeaders
 from jpegchip.host.converting.options import ConversionNotes, ConversionReport, ConvertOptions
 from jpegchip.host.converting.recoding import Recoder, needed_restart, require_codable
 from jpegchip.host.jpeg.app_segments import adobe_segment
-from jpegchip.host.jpeg.rules import too_blank
+from jpegchip.host.jpeg.rules import MAX_RESTART, too_blank
 from jpegchip.host.picture import embedding
 from jpegchip.host.picture.meaning import MISSING_FILLED, Meaning, remarks
 from jpegchip.host.picture.picture import Picture
 from jpegchip.host.tiff.fields import MAX_SIDE, Photometric
 
-_MAX_RESTART = 65535
 _KEEP_TIFF = "A .tif file can hold it."
 # What other decoders take the samples of a JPEG file for, by their number.
 _ASSUMED = {1: Photometric.MINISBLACK, 3: Photometric.RGB, 4: Photometric.SEPARATED}
@@ -31,7 +30,7 @@ def write(source: Source, file: BinaryIO, options: ConvertOptions) -> Conversion
         frame, space = headers.frame, picture.transform.space
         if len(set(headers.bits)) > 1:
             raise UnsupportedError(f"the planes have unequal depths, {headers.bits}", hint=_KEEP_TIFF)
-        require_codable(frame, picture.box.shape, planar=False)
+        require_codable(frame, planar=False)
         joined = JoinedFrame(headers)
         joined.stays_sparse(picture.box, None)
         samples = len(frame.components)
@@ -89,7 +88,7 @@ def _restart_interval(headers: SegmentHeaders) -> tuple[int, bool]:
         mcus = ceil_div(layout.segment_height, frame.mcu_shape[0]) * frame.mcu_grid[1]
         if headers.restart and mcus % headers.restart == 0:
             return headers.restart, True
-        if mcus <= _MAX_RESTART:
+        if mcus <= MAX_RESTART:
             return mcus, headers.restart == 0
     if needed := needed_restart(frame):
         return needed, False

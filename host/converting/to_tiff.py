@@ -11,7 +11,7 @@ from jpegchip.host.codec.colour import JFIF_WEIGHTS
 from jpegchip.host.codec.compiled.blocks import sampling
 from jpegchip.host.converting import cutting
 from jpegchip.host.converting.coefficients import JoinedFrame, require_whole_mcus
-from jpegchip.host.converting.headers import SegmentHeaders, part_frame, reduced
+from jpegchip.host.converting.headers import SegmentHeaders, in_lowest_terms, part_frame
 from jpegchip.host.converting.options import ConversionNotes, ConversionReport, ConvertOptions
 from jpegchip.host.converting.recoding import Recoder, needed_restart, require_codable
 from jpegchip.host.jpeg.app_segments import SQUARE_PIXELS, adobe_segment, jfif_segment
@@ -127,7 +127,7 @@ def _target(meaning: Meaning, options: ConvertOptions) -> Grid:
     """The output's segments. It needs only the first header, so a refusal comes before any survey."""
     picture = meaning.picture
     assert picture.frame
-    require_whole_mcus(picture.layout, frame := reduced(picture.frame))
+    require_whole_mcus(picture.layout, frame := in_lowest_terms(picture.frame))
     usual = meaning.of_page.usual_grid(picture.layout) if meaning.of_page else picture.layout
     return options.cuts.legal_grid(usual, frame.mcu_shape)
 
@@ -145,7 +145,7 @@ def _store_picture(
     frame, layout = headers.frame, picture.layout
     missing = meaning.has_missing
     joined = JoinedFrame(headers, with_padding=True, keep_missing=missing)
-    require_codable(frame, (target.segment_height, target.segment_width), layout.planes > 1)
+    require_codable(frame, planar=layout.planes > 1)
     photometric = _photometric(picture)
     ids = bytes(range(1, layout.samples + 1))
     if photometric == Photometric.RGB:

@@ -18,6 +18,8 @@ from jpegchip.host.jpeg.app_segments import JFIF, adobe_transform
 DC, AC, QUANT = 0, 1, 2
 KIND_NAMES = "DC Huffman", "AC Huffman", "quantisation"
 MAX_UNITS_IN_MCU = 10
+MAX_SCAN_COMPONENTS = 4
+MAX_RESTART = 65535  # MCUs in an interval
 DEFAULT_CONDITIONING = 0x10, 5  # of arithmetic coding: U << 4 | L for DC, and Kx for AC (F.1.4.4)
 _CODES_COVERED = [1 << 16 - length for length in range(1, 17)]  # 16-bit codes that begin with one code
 

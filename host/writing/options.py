@@ -12,13 +12,12 @@ from jpegchip.host.base.grid import Grid
 from jpegchip.host.base.icc import profile_mismatch
 from jpegchip.host.codec.turbo import MAX_LIBJPEG_SIDE
 from jpegchip.host.formats.raster import SUBSAMPLINGS, Raster
-from jpegchip.host.jpeg.rules import unviewable
+from jpegchip.host.jpeg.rules import MAX_RESTART, MAX_SCAN_COMPONENTS, unviewable
 from jpegchip.host.tiff.fields import ALPHA, CHANNELS, DEFAULT_TILE, MAX_SIDE, TILE_STEP, Code, Photometric
 from jpegchip.host.tiff.pages import ARITHMETIC_DISCOURAGED, Cuts, PageDescription, require
 
 DEFAULT_QUALITY = 75
 STRIP_PIXELS = 1 << 16
-MAX_INTERLEAVED = 4
 MAX_THUMBNAIL_SIDE = 1024
 COLORSPACES = {
     "gray": Photometric.MINISBLACK,
@@ -246,7 +245,7 @@ def _extra_samples(raster: Raster, count: int) -> tuple[int, ...]:
 
 def _grid(raster: Raster, sampling: tuple[int, int], options: Options) -> Grid:
     height, width, samples = raster.shape
-    planes = samples if options.planar or samples > MAX_INTERLEAVED else 1
+    planes = samples if options.planar or samples > MAX_SCAN_COMPONENTS else 1
     if options.jfif:
         if max(height, width) > MAX_SIDE:
             cause = f"a JFIF file is at most {MAX_SIDE} pixels a side, and the image is {width} x {height}"
@@ -268,9 +267,9 @@ def _grid(raster: Raster, sampling: tuple[int, int], options: Options) -> Grid:
 
 def _refuse_restart(options: Options, width: int) -> None:
     if options.restart and options.lossless:
-        require("a lossless restart interval", options.restart, width, MAX_SIDE, width, ", a row of MCUs")
+        require("a lossless restart interval", options.restart, width, MAX_RESTART, width, ", a row of MCUs")
     else:
-        require("the restart interval", options.restart, 0, MAX_SIDE)
+        require("the restart interval", options.restart, 0, MAX_RESTART)
 
 
 def _qualities(quality: ArrayLike | None, grid: tuple[int, int]) -> NDArray[Any]:

@@ -16,7 +16,7 @@ from jpegchip.host.codec.compiled.state import COUNT, MCU, POSITION, STATE_SIZE
 from jpegchip.host.codec.frame_settings import Coded, FrameSettings
 from jpegchip.host.jpeg.datastream import Parser
 from jpegchip.host.jpeg.huffman_tables import encoding_arrays, optimal_table
-from jpegchip.host.jpeg.rules import MAX_UNITS_IN_MCU
+from jpegchip.host.jpeg.rules import MAX_SCAN_COMPONENTS, MAX_UNITS_IN_MCU
 
 _BUFFER_BYTES = 1 << 16
 _TOO_LARGE = "a coefficient is too large for the sample precision"
@@ -25,7 +25,7 @@ _TOO_LARGE = "a coefficient is too large for the sample precision"
 def sequential_scans(frame: Frame) -> list[Scan]:
     """One scan where JPEG allows it, else one a component. All components but the first share tables."""
     components = [ScanComponent(c.id, min(i, 1), min(i, 1)) for i, c in enumerate(frame.components)]
-    if len(components) <= 4 and first_places(frame)[-1] <= MAX_UNITS_IN_MCU:
+    if len(components) <= MAX_SCAN_COMPONENTS and first_places(frame)[-1] <= MAX_UNITS_IN_MCU:
         return [Scan(tuple(components))]
     return [Scan((component,)) for component in components]
 

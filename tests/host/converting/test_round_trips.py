@@ -5,6 +5,7 @@ import io
 import tracemalloc
 
 import imagecodecs
+import libjpeg
 import numpy as np
 import pytest
 import tifffile
@@ -16,6 +17,7 @@ from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imr
 from jpegchip.host.base import limits
 from jpegchip.host.jpeg.datastream import Parser
 from tests.support import arithmetic_cases
+from tests.support.in_memory import written
 from tests.support.jpeg_edits import coded_data, inserted
 from tests.support.jpeg_files import RARE_JPEGS, picture_jpeg, sampled_jpeg
 from tests.support.judges import pillow_jpeg
@@ -123,6 +125,12 @@ def test_lossless_jpeg_keeps_its_samples(converted, samples, bits, cut):
     assert check(tiff).conforms
     assert np.array_equal(imread(tiff, engine="software"), pixels)
     assert np.array_equal(decode(converted(tiff, "back.jpg").read_bytes()), pixels)
+
+
+def test_lossless_jpeg_may_be_wider_than_libjpeg_takes(converted):
+    pixels = picture(2, 65520, 1)
+    joined = converted(written(pixels, lossless=True, tile=(16, 4096)), "out.jpg")
+    assert np.array_equal(libjpeg.decode(joined.read_bytes()), pixels)
 
 
 def test_padding_does_not_tint_the_edge_of_the_picture(converted):
