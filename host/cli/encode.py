@@ -47,7 +47,7 @@ def encode(
     ] = False,
     dpi: Annotated[float | None, _value("N", "Resolution. [default: the input's]")] = None,
     icc: Annotated[Path | None, _value("FILE", "ICC profile. [default: the input's]")] = None,
-    page: Annotated[int | None, _value("N", "Only this page of a TIFF, from 0. [default: all]")] = None,
+    page: Annotated[int | None, _value("N", "Only this page of the input, from 0. [default: all]")] = None,
     engine: EngineOption = Engine.auto,
     device: DevicesOption = None,
     threads: ThreadsOption = None,

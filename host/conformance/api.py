@@ -11,7 +11,7 @@ from jpegchip.host.conformance.jpeg_file import picture_breaches
 from jpegchip.host.conformance.pages import Located, page_breaches
 from jpegchip.host.conformance.report import T81, CheckReport, Finding
 from jpegchip.host.conformance.rules import Breach, Rule, Severity
-from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff
+from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff, unknown_format
 from jpegchip.host.tiff.fields import TIFF_JPEG, Code
 
 
@@ -26,9 +26,7 @@ def check(file: SourceLike) -> CheckReport:
             return _check_jpeg(source)
         try:
             if not is_tiff(source):
-                raise FormatError(
-                    "this is neither a TIFF nor a JPEG file" if source.size else "the file is empty"
-                )
+                raise unknown_format(source)
             for page in TiffFile(source).pages():
                 findings.add_page(page)
         except INPUT_ERRORS as error:

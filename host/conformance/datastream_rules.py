@@ -99,8 +99,9 @@ class _Examiner:
                 if marker.stray and number:
                     self.note(Rule.MARKER_SYNTAX, f"{marker.stray} stray bytes precede {marker.name}", marker)
                 if marker.code == markers.EOI:
-                    if marker.end < size:
-                        self.note(Rule.EOI_LAST, f"{size - marker.end} bytes follow EOI", marker.end)
+                    if extra := size - marker.end:
+                        follow = "byte follows" if extra == 1 else "bytes follow"
+                        self.note(Rule.EOI_LAST, f"{extra} {follow} EOI", marker.end)
                     return
                 if number or marker.code != markers.SOI:
                     yield marker

@@ -32,8 +32,7 @@ class Fields:
         self._colour = ColourTags.of(page)
         self._ycbcr = self._colour.photometric == Photometric.YCBCR
         self._subsampling = (self._colour.subsampling or (2, 2)) if self._ycbcr else (1, 1)
-        bits = page.integers(Code.BitsPerSample)[: layout.samples].tolist() or [1]
-        self._bits: list[int] = bits + bits[-1:] * (layout.samples - len(bits))
+        self._bits = page.bits(layout.samples)
 
     def _breach(self, rule: Rule, code: int, message: str) -> Breach:
         field = self._page.fields.get(code)

@@ -51,8 +51,8 @@ HUFFMAN_TABLES = (
 
 
 @cache
-def scaled_quant_table(slot: int, quality: int, *, limit: int = 255) -> QuantTable:
+def scaled_quant_table(slot: int, quality: int) -> QuantTable:
     """The luminance (slot 0) or chrominance table at a quality of 1 to 100. Baseline allows steps to 255."""
     percent = 5000 // quality if quality < 50 else 200 - 2 * quality
     steps = CHROMINANCE_QUANTISATION if slot else LUMINANCE_QUANTISATION
-    return quant_table(slot, [min(max((step * percent + 50) // 100, 1), limit) for step in steps])
+    return quant_table(slot, [min(max((step * percent + 50) // 100, 1), 255) for step in steps])

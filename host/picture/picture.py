@@ -25,7 +25,7 @@ from jpegchip.host.jpeg.datastream import Datastream, Parser
 from jpegchip.host.jpeg.rules import ColourHint, check_fill
 from jpegchip.host.picture.colourspace import OVERRIDES, ColourTags, choose_transform, plain_transform
 from jpegchip.host.picture.multi_picture import JpegPage, jpeg_pages
-from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff
+from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff, unknown_format
 from jpegchip.host.tiff.fields import SIGNED, Code, Photometric, sampling_factors
 from jpegchip.host.tiff.other_codecs import OtherCodec
 from jpegchip.host.tiff.outline import Outline
@@ -75,9 +75,7 @@ class Picture:
     def _open_jpeg(self, page: int, level: int) -> None:
         source = self.source
         if source.read(0, 2) != SOI_BYTES:
-            raise FormatError(
-                "this is neither a TIFF nor a JPEG file" if source.size else "the file is empty"
-            )
+            raise unknown_format(source)
         self.parser = Parser()
         self.probe = self._open_datastream(0, source.size)
         self.jpeg_pages = pages = jpeg_pages(source, self.probe.data)
@@ -108,8 +106,7 @@ class Picture:
         self.parser = Parser(layout.tables)
         self.tags = ColourTags.of(page)
         self.quirks = layout.quirks | self.parser.quirks
-        stated = page.integers(Code.BitsPerSample)[: layout.samples].tolist() or [8 if page.is_jpeg else 1]
-        self.bits = tuple(stated + stated[-1:] * (layout.samples - len(stated)))
+        self.bits = tuple(page.bits(layout.samples, 8 if page.is_jpeg else 1))
         if not page.is_jpeg:
             self.other_codec = OtherCodec(page, layout)
             self.dtype = self.other_codec.dtype

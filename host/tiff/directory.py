@@ -39,6 +39,10 @@ def is_tiff(source: Source) -> bool:
     return source.read(0, 4) in _MAGIC
 
 
+def unknown_format(source: Source) -> FormatError:
+    return FormatError("this is neither a TIFF nor a JPEG file" if source.size else "the file is empty")
+
+
 def _name(code: int) -> str:
     return next((known.name for known in Code if known == code), f"tag {code}")
 
@@ -115,6 +119,11 @@ class Page:
         """The first value as it is stored, if that is as a RATIONAL."""
         values = self._values(code).tolist()
         return (values[0], values[1]) if values and self.fields[code].type == FieldType.RATIONAL else None
+
+    def bits(self, samples: int, default: int = 1) -> list[int]:
+        """BitsPerSample. Where it is short, its last value serves the rest."""
+        stated: list[int] = self.integers(Code.BitsPerSample)[:samples].tolist() or [default]
+        return stated + stated[-1:] * (samples - len(stated))
 
     @property
     def compression(self) -> int:

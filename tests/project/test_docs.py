@@ -21,9 +21,7 @@ PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 TYPED = [README, ROOT / "docs/tutorial.md"]  # a shell runs these, exactly as they stand
 # On the other pages, these wait for a client, take minutes, or speak of a special file. They have tests of
 # their own.
-NOT_RUN = re.compile(
-    r"jpegchip (serve|synth|verify|check scan)|(serial|socket|cosim)://| (slide|old|thumbs)\."
-)
+NOT_RUN = re.compile(r"jpegchip (serve|synth|verify|check scan)|(serial|socket|cosim)://| (slide|old)\.")
 NEXT_STEP = "-- next step --"
 
 

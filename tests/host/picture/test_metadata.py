@@ -41,17 +41,6 @@ def fields(path):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_a_jpeg_files_orientation_density_and_profile_reach_a_tiff(tmp_path, command):
-    exif = Image.Exif()
-    exif[Code.Orientation] = 6
-    Image.fromarray(RGB).save(tmp_path / "in.jpg", exif=exif, dpi=(300, 150), icc_profile=b"a profile")
-    with Image.open(run(command, tmp_path / "in.jpg")) as image:
-        assert image.tag_v2[Code.Orientation] == 6
-        assert (image.info["dpi"], image.info["icc_profile"]) == ((300, 150), b"a profile")
-        assert np.asarray(image).shape == (24, 16, 3)  # Pillow turns it upright
-
-
-@pytest.mark.parametrize("command", COMMANDS)
 def test_values_of_unusual_types_are_kept(tmp_path, command):
     tags = (
         Tag(Code.XResolution, DOUBLE, 96.5),

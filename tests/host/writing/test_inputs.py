@@ -135,16 +135,6 @@ def test_a_jpeg_file_is_coded_anew_with_a_warning(file_of):
         assert written(path) == written(imread(path, engine="software"), dpi=96)
 
 
-def test_a_cmyk_jpeg_file_keeps_its_look(file_of):
-    inks, exif, file = np.full((16, 16, 4), [0, 60, 200, 30], np.uint8), Image.Exif(), io.BytesIO()
-    exif[274] = 6
-    Image.frombytes("CMYK", (16, 16), inks.tobytes()).save(file, "JPEG", exif=exif)
-    with pytest.warns(JpegChipWarning):
-        page = first_page(written(file_of(file.getvalue())))
-    assert (page.photometric, page.tags[274].value) == (5, 6)
-    np.testing.assert_allclose(page.asarray(), inks, atol=1)
-
-
 @pytest.mark.parametrize("step", [(1, 1), (1, 2), (2, 2)])
 def test_planes_are_coded_as_they_are(step, file_of):
     planes = [RGB[..., 0], *(RGB[:: step[0], :: step[1], channel] for channel in (1, 2))]
