@@ -85,6 +85,26 @@ class ChipTask(Task, ABC):
     def release(self) -> None:
         """Lets go of what an attempt holds beside device memory."""
 
+    @staticmethod
+    def _write_input(
+        memory: ChipMemory,
+        address: int,
+        tables: bytes,
+        data: bytes | memoryview,
+        pieces: list[tuple[int, int]],
+    ) -> None:
+        """The gather lists, of the tables and then of these pieces; the tables; and the data after them."""
+        head = gather_list([(address + TABLES_AT, len(tables)), *pieces]).ljust(LISTS_SIZE, b"\0") + tables
+        if len(data) < _ONE_WRITE:
+            memory.write(address + LISTS_AT, head + data)
+        else:
+            memory.write(address + LISTS_AT, head)
+            memory.write(address + LISTS_AT + len(head), data)
+
+    @staticmethod
+    def _input_list(address: int) -> int:
+        return address + LISTS_AT + GATHER_ENTRY.size
+
     def _tables_job(self, address: int) -> Job:
         """Loads the tables that the first entry of the task's gather lists names."""
         load = Job(self.operation, address + LISTS_AT, 1, keep_tables=True)
@@ -131,21 +151,16 @@ class SingleTask(ChipTask):
         wanted = (self.operation, shared) if shared and not self._splice else None
         loads = wanted is not None and wanted != retained
         tables = SOI_BYTES + shared + EOI_BYTES if loads or self._splice else b""
-        lists, tables_at = address + LISTS_AT, address + TABLES_AT
+        tables_at = address + TABLES_AT
         data_at = tables_at + len(tables)
         pieces = [(data_at, len(data))]
         if self._splice:
             without_eoi = tables_at, len(tables) - len(EOI_BYTES)
             without_soi = data_at + len(SOI_BYTES), len(data) - len(SOI_BYTES)
             pieces = [without_eoi, without_soi]
-        head = gather_list([(tables_at, len(tables)), *pieces]).ljust(LISTS_SIZE, b"\0") + tables
-        if len(data) < _ONE_WRITE:
-            memory.write(lists, head + data)
-        else:
-            memory.write(lists, head)
-            memory.write(data_at, data)
+        self._write_input(memory, address, tables, data, pieces)
         job = self._codec_job(address)
-        job.gather_list, job.gather_count = lists + GATHER_ENTRY.size, len(pieces)
+        job.gather_list, job.gather_count = self._input_list(address), len(pieces)
         job.use_tables = wanted is not None
         return [self._tables_job(address), job] if loads else [job], wanted
 

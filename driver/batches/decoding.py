@@ -18,6 +18,7 @@ from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Operation
 
 _LIST_SIZE = 2 * GATHER_ENTRY.size  # the header, and the coded data
+_WORTH_A_LOAN = 1 << 16  # bytes of input; fewer are sooner copied
 
 UseBands = Callable[[Sequence[Samples | None]], None]
 HandOver = Callable[[Task, int, Callable[[memoryview], None]], None]
@@ -38,7 +39,8 @@ class DecodeBatch(Decode):
     """Its `data` is the header up to the coded data. Each array has an entry or a column for each job."""
 
     samples: int
-    coded: bytes
+    coded: memoryview
+    lending: bool  # whether the chip may read `coded` where it lies
     starts: Numbers  # in `coded`
     lengths: Numbers  # with the EOI
     origins: Numbers  # rows of y and x, for the crops
@@ -87,9 +89,8 @@ class DecodeBatchTask(BatchTask):
         request, count = self.request, self._jobs
         lists = np.empty((count, 4), "<u4")
         lists[:, :2] = self._header_entry(address)
-        lists[:, 2], lists[:, 3] = request.starts + (address + self._coded_at), request.lengths
+        lists[:, 2], lists[:, 3] = request.starts + self._coded(memory, address), request.lengths
         memory.write(address + self._lists_at, lists.tobytes())
-        memory.write(address + self._coded_at, request.coded)
 
         loans = [self._lend(memory, band.into) for band in request.bands]
         self._lent = [loan is not None for loan in loans]
@@ -110,14 +111,27 @@ class DecodeBatchTask(BatchTask):
         jobs[regmap.JOB_ORIGIN] = request.origins[0] << regmap.JOB_ORIGIN_TOP_SHIFT | request.origins[1]
         return jobs
 
+    def _coded(self, memory: ChipMemory, address: int) -> int:
+        """Where the chip finds the coded data."""
+        coded = self.request.coded
+        worth_it = self.request.lending and len(coded) >= _WORTH_A_LOAN
+        if worth_it and (lent := self._loan(memory, coded)) is not None:
+            return lent
+        memory.write(address + self._coded_at, coded)
+        return address + self._coded_at
+
+    def _loan(self, memory: ChipMemory, buffer: memoryview) -> int | None:
+        address = self._loans.enter_context(memory.lend(buffer))
+        self.lends |= address is not None
+        return address
+
     def _lend(self, memory: ChipMemory, into: Samples | None) -> tuple[int, int] | None:
         """Where the chip sees it, and its stride."""
         if into is None:
             return None
         stride = max(into.strides[0], into[0].nbytes)  # NumPy gives a single row any stride
         span = as_strided(into, ((len(into) - 1) * stride + into[0].nbytes,), (1,))
-        address = self._loans.enter_context(memory.lend(span.data))
-        self.lends |= address is not None
+        address = self._loan(memory, span.data)
         return None if address is None else (address, stride)
 
     def release(self) -> None:

@@ -82,7 +82,7 @@ class EncodeBatchTask(BatchTask):
         planes = geometry.planes_at(address + self._planes_at, self._planes)
         gray = [Plane(0, 0, 0, frame.width, frame.height)]
         like = Job(
-            self.operation, self._header_list(address), 1, planes or gray, 0, self._room, use_tables=True
+            self.operation, self._input_list(address), 1, planes or gray, 0, self._room, use_tables=True
         )
         jobs = JobArray(like, count)
         jobs[regmap.JOB_BUFFER_BASE] = numbers * self._room + (address + self._outputs_at)

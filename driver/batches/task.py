@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from jpegchip.driver.bus import Bus, ChipMemory, is_link
 from jpegchip.driver.capabilities import Capabilities
-from jpegchip.driver.descriptor import FENCE, GATHER_ENTRY, RESULTS, JobArray, Jobs, aligned, gather_list
+from jpegchip.driver.descriptor import FENCE, RESULTS, JobArray, Jobs, aligned
 from jpegchip.driver.errors import DeviceError
 from jpegchip.driver.headers import shared_tables
-from jpegchip.driver.layout import LISTS_AT, LISTS_SIZE, TABLES_AT
+from jpegchip.driver.layout import TABLES_AT
 from jpegchip.driver.markers import EOI_BYTES, SOI_BYTES
 from jpegchip.driver.requests import Request, Result
 from jpegchip.driver.tasks import ChipTask, Retained
@@ -23,7 +23,7 @@ Numbers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _OTHER_JOBS = 2  # the tables' and the fence
-_MOST_BYTES = 24 << 20
+_MOST_BYTES = 40 << 20  # each batch costs the host as much as copying 10 MB does
 _MOST_OVER_A_LINK = 1 << 17  # so that progress shows, and a fault costs little
 _SHARE = 3  # of the ring and the memory: one batch runs, one waits, and one is with the caller
 
@@ -72,17 +72,12 @@ class BatchTask(ChipTask):
 
     def upload(self, memory: ChipMemory, address: int, retained: Retained) -> tuple[list[Jobs], Retained]:
         tables, wanted = SOI_BYTES + self._tables + EOI_BYTES, (self.operation, self._tables)
-        lists = gather_list([(address + TABLES_AT, len(tables)), self._header_entry(address)])
-        memory.write(address + LISTS_AT, lists.ljust(LISTS_SIZE, b"\0") + tables + self._header)
+        self._write_input(memory, address, tables, self._header, [self._header_entry(address)])
         jobs: list[Jobs] = [self._upload(memory, address), FENCE]
         return jobs if wanted == retained else [self._tables_job(address), *jobs], wanted
 
     def _header_entry(self, address: int) -> tuple[int, int]:
         return address + self._header_at, len(self._header)
-
-    def _header_list(self, address: int) -> int:
-        """The gather list that has only that entry."""
-        return address + LISTS_AT + GATHER_ENTRY.size
 
     def _judged(self, results: bytearray) -> tuple[NDArray[np.void], Flags]:
         """Those of its array's jobs, and which of them have no flaw. Raises DeviceError for a bus error."""

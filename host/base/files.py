@@ -152,6 +152,16 @@ class Source:
                 length -= len(part)
         return b"".join(parts)
 
+    def read_into(self, offset: int, buffer: memoryview) -> None:
+        """Fills it with the bytes at `offset`, and with zeros where the file ends."""
+        if (self.path or self._is_plain_file) and hasattr(os, "preadv"):
+            with suppress(OSError):  # the slow way names the file
+                if os.preadv(self.file.fileno(), [buffer], offset) == len(buffer):
+                    return
+        size, content = len(buffer), self._content
+        data = self.read(offset, size) if content is None else content[offset : offset + size]
+        buffer[: len(data)], buffer[len(data) :] = data, bytes(size - len(data))
+
     def rewound(self) -> BinaryIO:
         """The content as a complete file object with a position of its own, for a library to read."""
         return cast(BinaryIO, _View(self.name, self.size, self.read))

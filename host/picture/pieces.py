@@ -177,6 +177,13 @@ class Pieces:
         fits = frame.precision <= 8 * self.picture.dtype.itemsize and not frame.subsampled
         return same_samples and not same_shape and fits and self.picture.is_dng
 
+    def fits_exactly(self, frame: Frame) -> bool:
+        """Whether a segment of the full size may have this frame with no quirk."""
+        try:
+            return not self._check_fit(0, frame)
+        except FormatError:
+            return False
+
     def _check_fit(self, segment: int, frame: Frame) -> frozenset[Quirk]:
         """Refuses a frame that does not hold the segment's pixels, and names how else it departs."""
         layout = self.layout

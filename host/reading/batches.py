@@ -29,6 +29,7 @@ from jpegchip.host.reading.on_chip import built_in, first_to_split, is_interleav
 
 _WIDEST_GAP = 64  # bytes between segments that one read of the file takes in
 _ROW_PADDING = 16  # the most bytes that a band adds to a row
+_LONGEST_COPY = 1 << 19  # bytes
 _TAIL = 4  # bytes: EOI, and two that are no marker
 
 
@@ -107,15 +108,9 @@ class Batches:
         return self._pattern
 
     def _pattern_in(self, stream: Datastream | None) -> _Pattern | None:
-        layout = self.layout
         if not stream or len(stream.scans) != 1 or Quirk.DNL in stream.quirks:
             return None
-        frame, whole = stream.frame, (layout.segment_height, layout.segment_width, layout.samples)
-        if (
-            frame.height,
-            frame.width,
-            len(frame.components),
-        ) != whole or frame.precision != self.picture.bits[0]:
+        if not self.decoder.pieces.fits_exactly(frame := stream.frame):
             return None
         transform, quirks = self.picture.transform_for(frame, stream.hint)
         if transform.space != "stored" and not built_in(transform, frame):
@@ -173,10 +168,10 @@ class DecodeBatchAttempt(BatchAttempt):
             return
         lengths = batches.lengths[numbers]
         data, starts = _read(batches, batches.offsets[numbers], lengths)
-        pattern = batches.pattern_for(numbers.item(0), memoryview(data)[starts.item(0) :])
+        pattern = batches.pattern_for(numbers.item(0), data.data[starts.item(0) :])
         if not pattern or not batches.takes(room.chip, pattern):
             return
-        ordinary = _ordinary(np.frombuffer(data, np.uint8), starts, lengths, pattern.header)
+        ordinary = _ordinary(data, starts, lengths, pattern.header)
         self._numbers, self._pattern = numbers[ordinary], pattern
         if len(numbers := self._numbers) < 2:
             return
@@ -191,7 +186,8 @@ class DecodeBatchAttempt(BatchAttempt):
             scale=batches.canvas.scale,
             tag=batches.singly(pattern, numbers),  # for `profile` to place
             samples=batches.layout.samples,
-            coded=data,
+            coded=data.data,
+            lending=lending,
             starts=starts[ordinary] + len(pattern.header),
             lengths=lengths[ordinary] - len(pattern.header),
             origins=batches.origins[:, numbers],
@@ -217,7 +213,7 @@ class DecodeBatchAttempt(BatchAttempt):
             if pixels is None:  # the chip wrote them in place
                 continue
             if wanted is None:
-                batches.target(numbers.item(band.first), band)[:] = pixels
+                _copy(batches.target(numbers.item(band.first), band), pixels)
             elif wanted[own].any():
                 self._paste_parts(pixels, numbers.item(band.first), numbers[own][wanted[own]])
 
@@ -230,18 +226,27 @@ class DecodeBatchAttempt(BatchAttempt):
             batches.target(first, part)[:] = pixels[y : y + part.rows, x : x + part.columns]
 
 
-def _read(batches: Batches, offsets: Numbers, lengths: Numbers) -> tuple[bytes, Numbers]:
+def _copy(target: Samples, pixels: Samples) -> None:
+    """By some rows at a time: the C library sends a very long copy past the cache, which is slower."""
+    step = _LONGEST_COPY // pixels.strides[0] or 1
+    for top in range(0, len(pixels), step):
+        target[top : top + step] = pixels[top : top + step]
+
+
+def _read(batches: Batches, offsets: Numbers, lengths: Numbers) -> tuple[Samples, Numbers]:
     """The segments' bytes, by one read for each run of neighbours, and where each begins in them."""
     ends = offsets + lengths
     gaps = offsets[1:] - ends[:-1]
-    breaks = (np.flatnonzero((gaps < 0) | (gaps > _WIDEST_GAP)) + 1).tolist()
+    breaks = (gaps.view(np.uint64) > _WIDEST_GAP).nonzero()[0].tolist()  # a step back counts as a wide one
     runs, starts, size = [], offsets.copy(), 0
-    for first, end in pairwise([0, *breaks, len(offsets)]):
-        offset, length = offsets.item(first), ends.item(end - 1) - offsets.item(first)
-        runs.append(batches.layout.source.read(offset, length).ljust(length, b"\0"))  # if the file has shrunk
-        starts[first:end] += size - offset
-        size += length
-    return b"".join(runs), starts
+    for before, last in pairwise([-1, *breaks, len(gaps)]):
+        offset = offsets.item(before + 1)
+        starts[before + 1 : last + 1] += size - offset
+        runs.append((offset, size, size := size + ends.item(last) - offset))
+    data = np.empty(size, np.uint8)
+    for offset, start, stop in runs:
+        batches.layout.source.read_into(offset, data.data[start:stop])
+    return data, starts
 
 
 def _ordinary(data: Samples, starts: Numbers, lengths: Numbers, header: Samples) -> Flags:

@@ -58,17 +58,17 @@ class DecodeDemand(Demand):
         text = f"the chip takes {stream.frame.process} JPEG ({stream.frame.name})"
         if self._planes:
             return text
-        if takes_one_pass(capabilities, view, size, is_interleaved(stream)):
+        if one_pass := takes_one_pass(capabilities, view, size, is_interleaved(stream)):
             text += " in one pass"
         if picture.layout.samples == 1:
             return text
         lack = "each plane has segments of its own" if picture.layout.planes > 1 else None
-        lack = lack or _pixel_lack(capabilities, stream, view, size)
+        lack = lack or (None if one_pass else _pixel_lack(capabilities, stream, view, size))
         if not lack and picture.transform.space != "stored" and not built_in(picture.transform, stream.frame):
             lack = f"the chip lacks {stream.frame.precision}-bit {picture.transform}"
         if lack:
             return f"{text}; colour finishes on the host, because {lack}"
-        if obstacle := lacks_one_pass(capabilities, view, size, is_interleaved(stream)):
+        if not one_pass and (obstacle := lacks_one_pass(capabilities, view, size, is_interleaved(stream))):
             return f"{text}, and does the colour in a second job, because {obstacle}"
         return f"{text}, and does the colour"
 

@@ -98,20 +98,29 @@ class Page:
         values = self._values(code)
         if values.dtype.kind != "f":
             integers = values.astype(np.int64)
-            if not len(values) or (integers.min() >= 0 and len(values) == self.fields[code].length):
+            unsigned = values.dtype.kind == "u" and values.itemsize < 8
+            if not len(values) or (
+                len(values) == self.fields[code].length and (unsigned or integers.min() >= 0)
+            ):
                 return integers
         raise FormatError(f"{_name(code)} does not hold whole numbers", offset=self.fields[code].entry)
 
     def integer(self, code: int, default: int = 0) -> int:
         """The first value."""
+        if not (field := self.fields.get(code)):
+            return default
+        if field.length == 1 and field.type in (FieldType.SHORT, FieldType.LONG):  # NumPy is slow for one
+            return int.from_bytes(self.raw(code), "little" if self.file.byteorder == "<" else "big")
         values = self.integers(code)
         return int(values[0]) if len(values) else default
 
     def reals(self, code: int) -> tuple[float, ...]:
         """The values of any numeric type; not a number where a denominator is 0."""
+        if code not in self:
+            return ()
         with np.errstate(all="ignore"):
             values = self._values(code).astype(np.float64)
-            if code in self and self.fields[code].type in RATIONALS:
+            if self.fields[code].type in RATIONALS:
                 values = np.where(values[1::2] != 0, values[::2] / values[1::2], np.nan)
         return tuple(values.tolist())
 
