@@ -1,7 +1,7 @@
 """Where decoded pieces go: the pixels of a region, its component planes, or an array for each piece."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -121,20 +121,48 @@ class PixelCanvas(FinishingCanvas):
 
 
 class PieceCanvas(FinishingCanvas):
-    """The pixels of each piece by themselves, for any number of regions to copy."""
+    """The pixels of each piece by themselves, for any number of regions to copy.
+
+    Fresh memory costs half of what decoding into it does, so that of pieces of the usual shape is used again.
+    """
 
     def __init__(self, pieces: Pieces, scale: int) -> None:
         super().__init__(pieces, scale)
         # By segment and part, since salvage cuts a piece's box in two.
         self._found: dict[tuple[int, int | None], tuple[Box, Samples]] = {}
         self._lost: dict[tuple[int, int | None], Piece] = {}
+        self._samples = self._layout.samples // self._layout.planes
+        self._usual = *Box(0, 0, *pieces.grain()).reduced(scale).shape, self._samples
+        self._spare: list[Samples] = []
+        self.patterns: dict[tuple[object, ...], Any] = {}  # which the short way learns, for every round
 
     def room(self, piece: Piece) -> Samples:
         """For the piece's pixels, in place of any that it had."""
-        box, layout = piece.box.reduced(self.scale), self._layout
-        pixels = np.empty((*box.shape, layout.samples // layout.planes), self._pieces.picture.dtype)
-        self._found[piece.segment, piece.part] = box, pixels
+        box, key = (
+            piece.box if self.scale == 1 else piece.box.reduced(self.scale),
+            (piece.segment, piece.part),
+        )
+        shape = box.bottom - box.top, box.right - box.left, self._samples
+        try:
+            pixels = self._spare.pop() if shape == self._usual else None
+        except IndexError:  # asking first would not do among threads
+            pixels = None
+        pixels = np.empty(shape, self._pieces.picture.dtype) if pixels is None else pixels
+        self._found[key] = box, pixels
         return pixels
+
+    def trim(self, piece: Piece, stored: Box) -> None:
+        """Keeps only this much of a piece."""
+        if found := self._found.get(key := (piece.segment, piece.part)):
+            box, pixels = found
+            wanted = stored.reduced(self.scale).overlap(box)
+            self._release(key)
+            if wanted.top < wanted.bottom:
+                self._found[key] = wanted, pixels[wanted.within(box)].copy()
+
+    def _release(self, key: tuple[int, int | None]) -> None:
+        if (found := self._found.pop(key, None)) and found[1].shape == self._usual:
+            self._spare.append(found[1])
 
     def paste(self, piece: Piece, top: int, pixels: Samples) -> None:
         box = piece.box.reduced(self.scale)
@@ -149,17 +177,21 @@ class PieceCanvas(FinishingCanvas):
         self._lost.update(((piece.segment, piece.part), piece) for piece in blank)
 
     def forget(self, piece: Piece) -> None:
-        self._found.pop((piece.segment, piece.part), None)
+        self._release((piece.segment, piece.part))
         self._lost.pop((piece.segment, piece.part), None)
 
     def copy_to(self, target: PixelCanvas, stored: list[Piece], sparse: list[Piece]) -> None:
         """Fills and finishes the region that these pieces cover."""
-        blank = list(sparse)
+        blank, (top, left, bottom, right) = list(sparse), target.region
         for piece in stored:
             key = piece.segment, piece.part
             if key in self._found:
-                box, pixels = self._found[key]
-                _copy(target.channels(piece), target.region, pixels, box.top, box)
+                (y, x, below, beside), pixels = self._found[key]
+                # As `_copy`, whose boxes would cost more than a small patch does.
+                y0, x0, y1, x1 = max(y, top), max(x, left), min(below, bottom), min(beside, right)
+                if y0 < y1:
+                    part = pixels[y0 - y : y1 - y, x0 - x : x1 - x]
+                    target.channels(piece)[y0 - top : y1 - top, x0 - left : x1 - left] = part
             if key in self._lost:
                 blank.append(self._lost[key])
         target.finish(blank)

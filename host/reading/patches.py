@@ -1,9 +1,9 @@
-"""Many regions as one stream of work: the pieces of a round of them are decoded together, and kept."""
+"""Many regions as one stream of work: a round's pieces are decoded together, and kept while they are wanted."""
 
 import math
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from heapq import nlargest
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -17,106 +17,153 @@ from jpegchip.host.reading.region import ReadAccounts
 
 KEPT_BYTES = 64 << 20  # of decoded pieces
 ROUND_BYTES = 16 << 20  # of the pieces that one round decodes
-ROUND_TOUCHES = 4096  # of a piece by a region; ends a round that finds all its pieces kept
+_THREAD_BYTES = 4 << 20  # for each thread of software alone, so that they stay in the cache
+TOUCHES_AHEAD = 4096  # of a piece by a region
 _BOOKKEEPING_BYTES = 1000  # for each piece
 
 
 class _Patch(NamedTuple):
     """A region, and what it is made of."""
 
-    region: Box
+    number: int
+    box: Box  # in the stored image
     stored: list[Piece]
     sparse: list[Piece]
-    needs: int  # how many of the round's fresh pieces must be done first
-
-
-@dataclass
-class _Round:
-    """Regions that go to the engines together. What ends it early waits for their turn to pass."""
-
-    patches: list[_Patch] = field(default_factory=list)
-    fresh: list[Piece] = field(default_factory=list)  # to be decoded, in the order of first need
-    large: Box | None = None  # a region that is read by itself, since its pieces could not be kept
-    error: Exception | None = None
-    last: bool = False
 
 
 class Patches:
-    """One call of `read_regions`."""
+    """One call of `read_regions`. It knows the regions to come, and so which pieces are worth keeping."""
 
     def __init__(self, reader: Reader, accounts: ReadAccounts) -> None:
         self._reader = reader
         self._accounts = accounts
         self._scale = reader.reduction.in_decoder
-        self._canvas = PieceCanvas(reader.pieces, self._scale)
-        self._kept: OrderedDict[Piece, None] = OrderedDict()  # the latest used comes last
         size = reader.pieces.piece_bytes() // self._scale**2 // reader.picture.layout.planes
-        self._most_kept = max(KEPT_BYTES // (size + _BOOKKEEPING_BYTES), 1)
-        self._most_fresh = max(ROUND_BYTES // (size + _BOOKKEEPING_BYTES), 1)
+        self._piece_bytes = size + _BOOKKEEPING_BYTES
+        self._most_kept = max(KEPT_BYTES // self._piece_bytes, 1)
+        self._canvas = PieceCanvas(reader.pieces, self._scale)
+        self._ahead: deque[_Patch] = deque()
+        self._touches = 0  # of those
+        self._drawn = 0  # regions so far, which numbers them
+        self._uses: dict[Piece, list[_Patch]] = {}  # the regions ahead that need each
+        self._kept: set[Piece] = set()
+        self._latest: set[Piece] = set()  # those that the last round used
+        self._trimmed: dict[Piece, Box] = {}  # what is left of some of those
+        # What comes after those ahead, once it is known: the end, an error, or a region too large to keep.
+        self._stop: Exception | Box | None = None
 
     def read(self, regions: Iterable[Sequence[int]]) -> Iterator[NDArray[Any]]:
         """An error is raised in its region's turn, after the regions before it."""
         reader, accounts, remaining = self._reader, self._accounts, iter(regions)
         while True:
-            round_ = self._gather(remaining)
-            done = self._decode(round_)
-            reader.publish(accounts)
-            yield from (self._assemble(patch) for patch in round_.patches if patch.needs <= done)
-            if round_.error:
-                raise round_.error
-            if round_.large:
-                accounts.total += reader.pieces.area(reader.stored(round_.large))
-                yield reader.pixels(round_.large, accounts)
-            if round_.last:
+            self._look_ahead(remaining)
+            if self._ahead:
+                yield from self._round()
+                continue
+            stop, self._stop = self._stop, None
+            if isinstance(stop, StopIteration):
                 return
+            if isinstance(stop, Exception):
+                raise stop
+            assert stop
+            accounts.total += reader.pieces.area(reader.stored(stop))
+            pixels = reader.pixels(stop, accounts)
+            reader.publish(accounts)
+            yield pixels
 
-    def _gather(self, regions: Iterator[Sequence[int]]) -> _Round:
-        reader, kept, round_ = self._reader, self._kept, _Round()
-        used: set[Piece] = set()
-        touches = 0
-        while (
-            len(round_.fresh) < self._most_fresh and len(used) <= self._most_kept and touches < ROUND_TOUCHES
-        ):
+    def _look_ahead(self, regions: Iterator[Sequence[int]]) -> None:
+        reader = self._reader
+        most_pixels = KEPT_BYTES * self._scale**2 // reader.pieces.pixel_bytes
+        while self._stop is None and self._touches < TOUCHES_AHEAD:
             try:
                 region = reader.picture.region_box(next(regions))
                 reader.check_size(region.shape)
-            except StopIteration:
-                round_.last = True
-                break
             except Exception as error:  # the caller's iterator may raise anything
-                round_.error = error
-                break
-            whole = reader.stored(region)
-            if math.prod(whole.shape) * reader.pieces.pixel_bytes > KEPT_BYTES * self._scale**2:
-                round_.large = region
-                break
+                self._stop = error
+                return
+            if math.prod((whole := reader.stored(region)).shape) > most_pixels:
+                self._stop = region
+                return
             stored, sparse = reader.pieces.covering(whole)
+            self._ahead.append(patch := _Patch(self._drawn, whole, stored, sparse))
             for piece in stored:
-                if piece in kept:
-                    kept.move_to_end(piece)
-                else:
-                    kept[piece] = None
-                    round_.fresh.append(piece)
-            used.update(stored)
-            touches += len(stored) + len(sparse)
-            round_.patches.append(_Patch(region, stored, sparse, len(round_.fresh)))
-        while len(kept) > max(self._most_kept, len(used)):
-            self._canvas.forget(kept.popitem(last=False)[0])
-        return round_
+                self._uses.setdefault(piece, []).append(patch)
+                if (left := self._trimmed.get(piece)) and whole.overlap(left) != whole.overlap(piece.box):
+                    self._forget(piece)
+            self._drawn += 1
+            self._touches += len(stored) + len(sparse)
 
-    def _decode(self, round_: _Round) -> int:
-        """How many of the fresh pieces come before the first error."""
-        self._accounts.total += sum(math.prod(piece.box.shape) for piece in round_.fresh)
-        work = self._reader.run(self._canvas, round_.fresh, [], self._accounts)
+    def _round(self) -> Iterator[NDArray[Any]]:
+        """As many regions as go to the engines together. Half stay behind, to show what should be kept."""
+        fresh: list[Piece] = []  # in the order of first need
+        needs: list[int] = []  # for each region, how many of them must be done first
+        used: set[Piece] = set()
+        kept, touches, most_touches = self._kept, 0, TOUCHES_AHEAD // (1 if self._stop else 2)
+        most_fresh = self._round_bytes() / self._piece_bytes
+        for patch in self._ahead:
+            fresh += [piece for piece in patch.stored if piece not in kept and piece not in used]
+            used.update(patch.stored)
+            needs.append(len(fresh))
+            touches += len(patch.stored) + len(patch.sparse)
+            if len(fresh) >= most_fresh or len(used) > self._most_kept or touches >= most_touches:
+                break
+        self._make_room(len(fresh), used)
+        kept.update(fresh)
+        done, error = self._decode(fresh)
+        for need in needs:
+            if error and need > done:
+                raise error
+            yield self._assemble(self._ahead.popleft())
+
+    def _round_bytes(self) -> int:
+        accounts = self._accounts
+        if accounts.plan.engine != "software" and not all(usage.note for usage in accounts.devices.values()):
+            return ROUND_BYTES
+        return min(_THREAD_BYTES * self._reader.scheduler.threads, ROUND_BYTES)
+
+    def _make_room(self, count: int, used: set[Piece]) -> None:
+        """Forgets what no region ahead needs, and then what is needed last.
+
+        A piece that only one later region needs keeps that region's part, and its memory serves another.
+        """
+        uses = self._uses
+        for piece in self._latest - used:
+            if piece not in uses:
+                self._forget(piece)
+            elif len(uses[piece]) == 1 and piece not in self._trimmed:
+                self._trimmed[piece] = part = uses[piece][0].box.overlap(piece.box)
+                self._canvas.trim(piece, part)
+        self._latest = used
+        if (excess := len(self._kept) + count - self._most_kept) > 0:
+            for piece in nlargest(excess, self._kept - used, key=lambda piece: uses[piece][0].number):
+                self._forget(piece)
+
+    def _forget(self, piece: Piece) -> None:
+        self._kept.remove(piece)
+        self._latest.discard(piece)
+        self._trimmed.pop(piece, None)
+        self._canvas.forget(piece)
+
+    def _decode(self, fresh: list[Piece]) -> tuple[int, Exception | None]:
+        """How many come before the first error, and that error."""
+        self._accounts.total += sum(math.prod(piece.box.shape) for piece in fresh)
+        work = self._reader.run(self._canvas, fresh, [], self._accounts)
         try:
             work.finish()
         except INPUT_ERRORS as error:
-            round_.error = error
-            return min(work.errors)
-        return len(round_.fresh)
+            return min(work.errors), error
+        finally:
+            self._reader.publish(self._accounts)
+        return len(fresh), None
 
     def _assemble(self, patch: _Patch) -> NDArray[Any]:
         reader = self._reader
-        target = PixelCanvas(reader.pieces, reader.stored(patch.region), self._scale)
+        target = PixelCanvas(reader.pieces, patch.box, self._scale)
         self._canvas.copy_to(target, patch.stored, patch.sparse)
+        self._touches -= len(patch.stored) + len(patch.sparse)
+        for piece in patch.stored:
+            if len(uses := self._uses[piece]) > 1:
+                del uses[0]
+            else:
+                del self._uses[piece]
         return reader.reduction.shrunk(reader.picture.signed(target.pixels))

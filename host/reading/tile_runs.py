@@ -143,13 +143,14 @@ class SingleTiles(ShortWay):
     def __init__(self, layout: SegmentTable, canvas: PieceCanvas) -> None:
         super().__init__(layout, canvas.scale)
         self._canvas = canvas
+        self._patterns = canvas.patterns  # shared with other threads, so no stage may be written
 
     def _place(self, piece: Piece, data: bytes, stage: Samples) -> bool:
         room = self._canvas.room(piece)
         if room.shape == stage.shape[1:]:
             return turbo.decode_into(data, room)
-        if decoded := turbo.decode_into(data, stage[0]):
-            room[...] = stage[0, : room.shape[0], : room.shape[1]]
+        if decoded := turbo.decode_into(data, frame := np.empty_like(stage[0])):
+            room[...] = frame[: room.shape[0], : room.shape[1]]
         return decoded
 
     def flush(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from jpegchip.host import FormatError, JpegChipWarning, open_image
+from jpegchip.host.codec import turbo
 from jpegchip.host.picture import splitting
 from jpegchip.host.reading import patches
 from tests.support.in_memory import read
@@ -70,6 +71,27 @@ def test_a_shared_segment_is_read_once_across_rounds(monkeypatch):
         assert_patches(image, EXPECTED, random_regions(EXPECTED.shape, 300))
     assert set(reads) == set(segments_of(DATA))
     assert len(reads) < 2 * 30  # a tile with a new header is read again by the long way
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+@pytest.mark.parametrize("ahead", [1, 12, 40])
+def test_what_is_kept_for_the_regions_ahead_serves_later_ones_or_is_decoded_again(ahead, scale, monkeypatch):
+    monkeypatch.setattr(patches, "ROUND_BYTES", 3000)
+    monkeypatch.setattr(patches, "TOUCHES_AHEAD", ahead)
+    expected = read(DATA, engine="software", scale=scale)[0]
+    with open_image(DATA, engine="software", scale=scale) as image:
+        assert_patches(image, expected, random_regions(expected.shape, 400, 20 // scale))
+
+
+def test_a_segment_that_is_wanted_again_outlasts_many_that_are_not(monkeypatch):
+    monkeypatch.setattr(patches, "KEPT_BYTES", 4 * (16 * 16 * 3 + 1000))
+    monkeypatch.setattr(patches, "ROUND_BYTES", 1)
+    decoded, decode = [], turbo.decode_into
+    monkeypatch.setattr(turbo, "decode_into", lambda *arguments: decoded.append(1) or decode(*arguments))
+    regions = [(x, y, 9, 9) for y in range(0, 64, 16) for x in range(0, 80, 16)]
+    with open_image(DATA, engine="software", threads=1) as image:
+        assert_patches(image, EXPECTED, [*regions, (3, 3, 12, 12), (17, 1, 5, 5)])
+    assert len(decoded) == len(regions)
 
 
 @pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
