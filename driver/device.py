@@ -90,9 +90,13 @@ class Stream(Iterator[Result]):
                         held += task.size
                         if isinstance(task, ChipTask):
                             new.append(task)
+                            if task.fenced:  # the chip need not wait while the next batch is made
+                                self._scheduler.submit(new)
+                                new = []
                 if not tasks:
                     return
-                self._scheduler.advance(new, tasks[0])
+                self._scheduler.submit(new)
+                self._scheduler.advance(tasks[0])
                 task = tasks[0]
                 if task.started is not None:
                     started = task.started if started is None else started

@@ -129,11 +129,14 @@ class Scheduler:
             with suppress(DeviceError, OSError):
                 self._reset()
 
-    def advance(self, new: Sequence[ChipTask], wanted: Task) -> None:
-        """Takes new tasks, and works until `wanted` has its result."""
+    def submit(self, new: Sequence[ChipTask]) -> None:
+        """Starts as many of them as there is room for, with one doorbell."""
         if new:
             with self._lock:
                 self._step(new, wait=False)
+
+    def advance(self, wanted: Task) -> None:
+        """Works until `wanted` has its result."""
         while not wanted.result:
             with self._lock:
                 if not wanted.result:

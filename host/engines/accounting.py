@@ -53,6 +53,7 @@ class Accounts:
         self.troubles: list[str] = []  # of the devices that failed
         self.refusal = ""  # why the first page or piece that a chip did not take went to software
         self._progress = progress
+        self._told: tuple[int, int] | None = None
         self._lock = threading.Lock()
 
     def adopt(self, plan: Plan) -> None:
@@ -69,8 +70,15 @@ class Accounts:
             if usage:
                 usage.pixels += pixels
                 usage.segments.update(segments)
-            if self._progress:
-                self._progress(min(self.done, self.total), self.total)
+        # Beside software, a device's thread is one that nobody waits for, or would hear an exception from.
+        if usage is self.software or self.plan.engine != "mixed":
+            self.tell_progress()
+
+    def tell_progress(self) -> None:
+        with self._lock:
+            if self._progress and self._told != (now := (min(self.done, self.total), self.total)):
+                self._told = now
+                self._progress(*now)
 
     def retire(self, handle: DeviceHandle, error: DeviceError) -> None:
         handle.failure = error

@@ -4,6 +4,7 @@ Nothing here is waited for. A device is opened, tried and fed by a background th
 whatever the device still holds when all else is done.
 """
 
+import math
 import threading
 from contextlib import suppress
 from time import perf_counter, thread_time
@@ -29,6 +30,9 @@ _WORTH = {
     "starting a device": 0.008,
 }
 _FIRST_GUESS = 500e6  # pixels a second, until software has been timed; it is seldom so quick
+_LEAST_SECONDS = 0.0015  # a batch holds software up for about half of this, so it must save more
+_LAST_BATCH = 5  # times the least; a share that is no larger goes to a device at once
+_FIRST_PART = 2 / 3  # of a larger share, so that the rest can make up for a wrong guess
 _TRIAL_SIDES = (16, 128)
 _PROMPT_SECONDS = 0.005  # a trial that takes less tells of the host's delays more than of the device's
 _TOO_SLOW = "left out: software would finish before its first segment did"
@@ -40,10 +44,7 @@ class _Timing(NamedTuple):
 
     speed: float  # in pixels a second
     until: float
-
-    @classmethod
-    def of(cls, pixels: int, seconds: float) -> "_Timing":
-        return cls(pixels / seconds, perf_counter() + _PATIENCE * seconds)
+    software_speed: float | None  # beside it, which stands in until the next work has been timed
 
 
 _timings: WeakKeyDictionary[Device, dict[type[Demand], _Timing]] = WeakKeyDictionary()
@@ -59,12 +60,16 @@ class Pace:
     def __init__(self, accounts: Accounts) -> None:
         self._accounts = accounts
         self._start, self._thread_start, self._done_before = perf_counter(), thread_time(), accounts.done
+        self._software_before = accounts.software.pixels
         self._pieces = 0
+        self.software_speed = accounts.software.speed  # of all its threads, in pixels a second
         self.cost = 0.0  # seconds of processor time for a piece; 0 until it is known
 
     def note(self, pieces: int) -> None:
         self._pieces += pieces
         self.cost = (thread_time() - self._thread_start) / self._pieces
+        done = self._accounts.software.pixels - self._software_before
+        self.software_speed = done / (perf_counter() - self._start)
 
     def speed(self) -> float:
         """Of all engines together, in pixels a second."""
@@ -123,7 +128,8 @@ class Helpers:
         return None if timing and self._is_too_slow(timing) and perf_counter() > timing.until else timing
 
     def _remember(self, device: Device, pixels: int, seconds: float) -> None:
-        _timings.setdefault(device, {})[type(self._work.demand)] = _Timing.of(pixels, seconds)
+        timing = _Timing(pixels / seconds, perf_counter() + _PATIENCE * seconds, self._pace.software_speed)
+        _timings.setdefault(device, {})[type(self._work.demand)] = timing
 
     def _assist(self, handle: DeviceHandle, usage: EngineUsage) -> None:
         work, unopened = self._work, not handle.device
@@ -167,17 +173,27 @@ class Helpers:
     def _feed_while_it_helps(self, device: Device, usage: EngineUsage) -> None:
         """A device that costs the host more time than software would, as a simulator does, only hinders."""
 
-        def portion() -> float:
-            """Half of its share, so that it holds little when software runs out of work."""
-            return min((usage.speed or 0) / self._pace.speed(), 1) / 2
-
-        def helps() -> bool:
+        def portion(borrowed: int) -> int:
             software_seconds = self._pace.cost * feeder.finished
             if not usage.note and software_seconds and thread_time() - start > software_seconds:
                 usage.leave_out("stopped: it takes more processor time for a segment than software does")
-            return not usage.note
+            return 0 if usage.note else self._portion(usage, borrowed, self._pace.software_speed or guess)
 
+        timing = self._timing(device)
+        guess = (timing and timing.software_speed) or _FIRST_GUESS
         feeder, start = Feeder(self._work, usage, portion), thread_time()
-        feeder.run(device, helps)
+        feeder.run(device)
         if usage.seconds and usage.pixels:
             self._remember(device, usage.pixels, usage.seconds)
+
+    def _portion(self, usage: EngineUsage, borrowed: int, software_speed: float) -> int:
+        """Few batches, since each holds software up, and such that the device finishes when software does."""
+        work = self._work
+        devices = sum(other.speed or 0 for other in work.accounts.devices.values() if not other.note)
+        waiting, under_way = work.queue.waiting + borrowed, work.queue.held_by(usage) - borrowed
+        due = (waiting + under_way) * (usage.speed or 0) / (software_speed + devices) - under_way
+        least = _LEAST_SECONDS * software_speed / work.piece_pixels
+        if due < least:
+            # Small work makes a device seem slow. If a loss would not show, it may prove that it is not.
+            return math.ceil(least) if not under_way and waiting > _PATIENCE * least / 2 else 0
+        return math.ceil(due if due < _LAST_BATCH * least else due * _FIRST_PART)

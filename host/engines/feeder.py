@@ -20,13 +20,14 @@ _log = logging.getLogger(__name__)
 
 
 class Feeder:
-    """Feeds a device that has all the work, or shares it and borrows a `portion` of what waits at a time.
+    """Feeds a device that has all the work, or shares it and puts a `portion` of the pieces to it at a time.
 
+    That function is told how many the feeder has borrowed already, which count towards the portion.
     A piece that the chip refuses goes to software, or fails if the work is for the `chip_only`.
     """
 
     def __init__(
-        self, work: Work, usage: EngineUsage, portion: Callable[[], float] | None, *, chip_only: bool = False
+        self, work: Work, usage: EngineUsage, portion: Callable[[int], int] | None, *, chip_only: bool = False
     ) -> None:
         self._work = work
         self._usage = usage
@@ -36,19 +37,23 @@ class Feeder:
         self._singles: deque[int | Attempt] = deque()  # what a batch has left, and second attempts
         self.finished = 0  # pieces
 
-    def borrow(self, most: int = 1) -> None:
-        """Secures pieces, which `run` does whether or not more are wanted."""
-        self._borrowed += self._work.queue.borrow(self._usage, most - len(self._borrowed))
+    def borrow(self, most: int = 1) -> Batch:
+        """Secures pieces for `run`, and gives all that it has not yet attempted."""
+        queue = self._work.queue
+        if queue.waiting:
+            most = min(most, self._portion(len(self._borrowed))) if self._portion else most
+            self._borrowed += queue.borrow(self._usage, most - len(self._borrowed))
+        return self._borrowed
 
-    def run(self, device: Device, wanted: Callable[[], bool] = lambda: True) -> None:
-        """Works while there are pieces and more are `wanted`. Raises DeviceError."""
+    def run(self, device: Device) -> None:
+        """Works until it gets no more pieces. Raises DeviceError."""
         usage, room = self._usage, Room.of(device.capabilities, device.bus)
-        size = self._work.batch_size(room)
+        size = max(self._work.batch_size(room), 1)
         # Beside other engines it holds no more than keeps it busy, though a stream is topped up by halves.
         depth = DEFAULT_DEPTH if not self._portion else 2 if size > 1 else 2 * (room.chip.lanes + 1)
-        while self._singles or self._borrowed or (self._work.queue.waiting and wanted()):
+        while self._singles or self.borrow(size):
             start, posted = perf_counter(), deque[Attempt | BatchAttempt]()
-            requests = _requests(self._attempts(room, size, wanted), posted)
+            requests = _requests(self._attempts(room, size), posted)
             with closing(device.run(requests, depth=depth)) as results:
                 try:
                     for result in results:
@@ -61,19 +66,13 @@ class Feeder:
                 finally:
                     usage.cycles += results.cycles
 
-    def _attempts(
-        self, room: Room, size: int, wanted: Callable[[], bool]
-    ) -> Iterator[Attempt | BatchAttempt]:
+    def _attempts(self, room: Room, size: int) -> Iterator[Attempt | BatchAttempt]:
         work, queue = self._work, self._work.queue
         while True:
             while self._singles:
                 if attempt := self._single(self._singles.popleft(), room):
                     yield attempt
-            if wanted():
-                self.borrow(
-                    max(min(size, int(queue.waiting * self._portion())) if self._portion else size, 1)
-                )
-            batch, self._borrowed = queue.still_lent(self._borrowed), []
+            batch, self._borrowed = queue.still_lent(self.borrow(size)), []
             if len(batch) > 1:
                 together = work.batch_attempt(batch, room, alone=not self._portion)
                 batch, self._borrowed = together.batch, batch[len(together.batch) :]

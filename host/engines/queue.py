@@ -33,6 +33,10 @@ class Queue:
             self._lent.update(dict.fromkeys(batch, borrower))
             return batch
 
+    def held_by(self, borrower: object) -> int:
+        with self._changed:
+            return list(self._lent.values()).count(borrower)
+
     def still_lent(self, batch: Batch) -> Batch:
         return [piece for piece in batch if piece in self._lent]
 

@@ -32,7 +32,7 @@ class Scheduler:
         if threads is not None and threads < 1:
             raise ValueError(f"threads is at least 1, not {threads}")
         self.engine = str(engine)
-        self._threads = threads or _processors()
+        self.threads = threads or _processors()
 
     def plan(self, demand: Demand, accounts: Accounts) -> Plan:
         plan = make_plan(self.engine, demand, accounts)
@@ -45,19 +45,21 @@ class Scheduler:
         try:
             if plan.engine == "chip":
                 self._on_chips(work)
-            if threads := min(self._threads, len(work.queue)):
+            if threads := min(self.threads, len(work.queue)):
                 start = perf_counter()
                 helpers = Helpers(work) if plan.engine == "mixed" else None
                 loops = [partial(self._in_software, work, None if n else helpers) for n in range(threads)]
                 _together(loops, work.queue.drop)
                 work.accounts.software.seconds += perf_counter() - start
+                if helpers:
+                    work.accounts.tell_progress()
         finally:
             work.queue.drop()
 
     def _in_software(self, work: Work, helpers: Helpers | None) -> None:
         most = min(BATCH_BYTES // work.piece_bytes, _LONGEST_BATCH)
         with work.software() as do:
-            while batch := work.queue.take(most, self._threads):
+            while batch := work.queue.take(most, self.threads):
                 finished = []
                 for piece in batch:
                     try:
@@ -77,12 +79,16 @@ class Scheduler:
             able = [handle for handle, usage in devices.items() if not handle.failure and not usage.note]
             if not able:
                 return insist_on_chip(self.engine, work.accounts)
-            portion = partial(float, _PORTION / len(able)) if len(able) > 1 else None
+            portion = partial(_portion, work, len(able)) if len(able) > 1 else None
             chip_only = self.engine == "chip"
             feeders = {handle: Feeder(work, devices[handle], portion, chip_only=chip_only) for handle in able}
             for feeder in feeders.values():  # or the first thread to start could take them all
                 feeder.borrow()
             _together([partial(_feed, work, *pair) for pair in feeders.items()], work.queue.drop)
+
+
+def _portion(work: Work, devices: int, borrowed: int) -> int:
+    return max(int((work.queue.waiting + borrowed) * _PORTION / devices), 1)
 
 
 def _feed(work: Work, handle: DeviceHandle, feeder: Feeder) -> None:

@@ -19,7 +19,7 @@ def software_waits(monkeypatch):
 
     class SlowPace(fastest.Pace):
         def note(self, pieces):
-            self.cost = 1e6
+            self.cost, self.software_speed = 1e6, 1.0
 
         def seconds_left(self):
             return 1e6
@@ -30,5 +30,6 @@ def software_waits(monkeypatch):
             assert event.wait(60)
 
     monkeypatch.setattr(fastest, "Pace", SlowPace)
+    monkeypatch.setattr(fastest, "_LEAST_SECONDS", 0)
     monkeypatch.setattr(scheduler, "Helpers", WaitingHelpers)
     return event
