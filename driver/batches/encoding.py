@@ -1,4 +1,4 @@
-"""A batch of ENCODE jobs, each after its colour job, on frames that lie side by side in bands."""
+"""A batch of ENCODE jobs, each after its colour job, on frames that lie together in bands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _PLANE_SETS = 2  # the colour engine fills one while the encoder reads the other
 
 
 class SourceBand(NamedTuple):
-    """8-bit (rows, columns, samples), with some frames from its left edge on. Each begins on a word."""
+    """8-bit (rows, columns, samples), with frames one under another, or side by side and each on a word."""
 
     pixels: Samples
     frames: int
@@ -58,7 +58,7 @@ class EncodeBatchTask(BatchTask):
         self._coloured = len(frame.components) > 1
         super().__init__(request, request.template, self._count * (1 + self._coloured))
         self._planes = geometry.downsampled_planes(frame) if self._coloured else ()
-        self._buffers = [Buffer.of((frame.height, band.pixels[0].size), 1) for band in request.bands]
+        self._buffers = [Buffer.of((len(band.pixels), band.pixels[0].size), 1) for band in request.bands]
         self._bands_at = [self._reserve(buffer.size) for buffer in self._buffers]
         self._planes_at = self._reserve(_PLANE_SETS * geometry.total_size(self._planes))
         self._room = output_room(frame, request.template)
@@ -73,11 +73,12 @@ class EncodeBatchTask(BatchTask):
         found, first = [], 0
         for band, buffer, start in zip(request.bands, self._buffers, self._bands_at, strict=True):
             memory.write(address + start, buffer.pack(band.pixels))
-            found.append((address + start - first * row_bytes, buffer.stride))
+            step = frame.height * buffer.stride if buffer.rows > frame.height else row_bytes
+            found.append((address + start - first * step, step, buffer.stride))
             first += band.frames
-        base, stride = np.repeat(found, [band.frames for band in request.bands], 0).T
+        base, steps, stride = np.repeat(found, [band.frames for band in request.bands], 0).T
         numbers = np.arange(count)
-        base, size = base + numbers * row_bytes, (frame.height - 1) * stride + aligned(row_bytes)
+        base, size = base + numbers * steps, (frame.height - 1) * stride + aligned(row_bytes)
 
         planes = geometry.planes_at(address + self._planes_at, self._planes)
         gray = [Plane(0, 0, 0, frame.width, frame.height)]

@@ -107,10 +107,8 @@ class FrameSettings:
         steps = table_bytes(self.quant_tables) if quant else b""
         return steps + self._frame_header + (table_bytes(huffman) if huffman else b"") + self.scan_header
 
-    def datastream(self, coded: Coded, *, quant: bool = True, huffman: bool = True) -> bytes:
-        return b"".join(
-            (SOI_BYTES, self.header(coded.tables if huffman else (), quant=quant), coded.data, EOI_BYTES)
-        )
+    def datastream(self, coded: Coded) -> bytes:
+        return b"".join((SOI_BYTES, self.header(coded.tables), coded.data, EOI_BYTES))
 
     def for_part(self, height: int, width: int) -> "FrameSettings":
         """For a part of the frame that is coded only for the sake of its coefficients."""
@@ -123,5 +121,29 @@ class PixelPiece(NamedTuple):
 
     settings: FrameSettings
     pixels: Samples
-    band: Samples | None = None  # of which they are some columns, from `left` on
-    left: int = 0
+
+
+class PieceRun(NamedTuple):
+    """Frames with the same settings, side by side from the left of some pixels, or one under another."""
+
+    settings: FrameSettings
+    pixels: Samples
+    frames: int = 1
+
+    def part(self, first: int, end: int) -> Samples:
+        height, width = self.settings.height, self.settings.width
+        if len(self.pixels) > height:
+            return self.pixels[first * height : end * height]
+        return self.pixels[:, first * width : end * width]
+
+
+class CodedRun(NamedTuple):
+    """The entropy-coded data of each frame of a run, and the tables of them all."""
+
+    settings: FrameSettings
+    tables: tuple[HuffmanTable, ...]
+    data: list[bytes]
+
+    def opening(self, *, quant: bool, huffman: bool) -> bytes:
+        """What goes before each to make a datastream of it."""
+        return SOI_BYTES + self.settings.header(self.tables if huffman else (), quant=quant)

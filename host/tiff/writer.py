@@ -8,6 +8,7 @@ import struct
 from array import array
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import IO
 
 import numpy as np
@@ -101,6 +102,14 @@ class TiffWriter:
     def begin(self, tags: Iterable[Tag]) -> "Growing":
         """For images whose segments come mixed, each to `add`."""
         return Growing([tag for tag in tags if tag.code not in STRIP_LISTS + TILE_LISTS])
+
+    def add_all(self, directory: "Growing", opening: bytes, middles: list[bytes], closing: bytes) -> None:
+        """A segment for each of the `middles`, between the same two ends."""
+        sizes = list(map((len(opening) + len(closing)).__add__, map(len, middles)))
+        *offsets, self._end = accumulate(sizes, initial=self._end)
+        directory.offsets.extend(offsets)
+        directory.byte_counts.extend(sizes)
+        self._file.writelines((opening, (closing + opening).join(middles), closing))
 
     def add(self, directory: "Growing", segment: bytes) -> None:
         directory.offsets.append(self._end if segment else 0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from jpegchip.driver.markers import ceil_div
 from jpegchip.host.base.errors import UnsupportedError
 from jpegchip.host.base.samples import Samples, sample_type
 from jpegchip.host.codec import colour
-from jpegchip.host.codec.frame_settings import FrameSettings, PixelPiece
+from jpegchip.host.codec.frame_settings import FrameSettings, PieceRun
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.tiff.fields import Photometric
 from jpegchip.host.writing.options import Storage
 
+_BAND_BYTES = 1 << 20  # of short strips that are cut together
 _ONE_COMPONENT = b"\x01"
 # Decoders that are given a segment without its tags take these ids to mean "do not convert".
 _COMPONENT_IDS: dict[int, bytes] = {Photometric.RGB: b"RGBA", Photometric.SEPARATED: b"CMYK"}
@@ -67,7 +69,7 @@ def _fitted(band: Samples, bits: int, top: int) -> Samples:
 
 
 class Cutter:
-    """Cuts the bands of a page, or of its levels, each a row of segments."""
+    """Cuts the bands of a page, or of its levels, each of `band_rows`: a row of tiles, or some strips."""
 
     def __init__(self, raster: Raster, storage: Storage) -> None:
         self._storage = storage
@@ -79,25 +81,44 @@ class Cutter:
             return replace(like, height=height, width=width, quality=quality)
 
         self._settings_for = settings_for
+        grid = storage.grid
+        self._singly = grid.planes > 1 or like.fitted  # the frames of a run share their tables
+        strips = _BAND_BYTES // (grid.segment_height * grid.width * grid.samples * raster.dtype.itemsize)
+        self.band_rows = grid.segment_height * (1 if self._singly or grid.kind == "tile" else max(strips, 1))
 
-    def pieces(self, band: Samples, row: int) -> Iterator[PixelPiece]:
-        """From the left; with PlanarConfiguration 2, all planes of a place together."""
-        grid = self._storage.grid
+    def runs(self, band: Samples, number: int) -> Iterator[PieceRun]:
+        """In the order of their segments; with PlanarConfiguration 2, all planes of a place together."""
+        grid, top = self._storage.grid, number * self.band_rows
         rows, columns = grid.segment_height, grid.segment_width
-        band = _fitted(band, self._whole.bits, row * rows)
-        band = colour.extended(band, rows, band.shape[1]) if grid.kind == "tile" else band
-        for left, quality in zip(
-            range(0, band.shape[1], columns), self._storage.qualities[row].tolist(), strict=False
-        ):
-            pixels = band[:, left : left + columns]
-            if overhangs := grid.kind == "tile" and pixels.shape[1] < columns:
-                pixels = colour.extended(pixels, rows, columns)
-            if grid.planes > 1:
-                for part in _planes(pixels, self._whole):
-                    yield PixelPiece(self._settings_for(*part.shape[:2], quality), part)
-            else:
-                settings = self._settings_for(*pixels.shape[:2], quality)
-                yield PixelPiece(settings, pixels) if overhangs else PixelPiece(settings, pixels, band, left)
+        band, tiled = _fitted(band, self._whole.bits, top), grid.kind == "tile"
+        if tiled:
+            band = colour.extended(band, rows, band.shape[1])
+            qualities = self._storage.qualities[top // rows, : ceil_div(band.shape[1], columns)]
+        else:
+            qualities = self._storage.qualities[top // rows : ceil_div(top + len(band), rows), 0]
+        whole = band.shape[1] // columns if tiled else len(band) // rows
+        for first, end in _alike(qualities[:whole].tolist(), singly=self._singly):
+            # A band that keeps its overhang stays contiguous, and so goes to a chip in one copy.
+            right = None if end == whole and not self._singly else end * columns
+            pixels = band[:, first * columns : right] if tiled else band[first * rows : end * rows]
+            yield from self._run(pixels, (rows, columns), qualities.item(first), end - first)
+        if whole < len(qualities):
+            rest = (
+                colour.extended(band[:, whole * columns :], rows, columns) if tiled else band[whole * rows :]
+            )
+            yield from self._run(rest, rest.shape[:2], qualities.item(whole), 1)
+
+    def _run(self, pixels: Samples, shape: tuple[int, ...], quality: int, frames: int) -> list[PieceRun]:
+        if self._storage.grid.planes == 1:
+            return [PieceRun(self._settings_for(*shape, quality), pixels, frames)]
+        planes = _planes(pixels, self._whole)
+        return [PieceRun(self._settings_for(*plane.shape[:2], quality), plane) for plane in planes]
+
+
+def _alike(qualities: list[int], *, singly: bool) -> Iterator[tuple[int, int]]:
+    """The start and end of each run."""
+    counts = [1] * len(qualities) if singly else [len(list(run)) for _, run in groupby(qualities)]
+    return pairwise(accumulate(counts, initial=0))
 
 
 def _planes(pixels: Samples, settings: FrameSettings) -> list[Samples]:

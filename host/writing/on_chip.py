@@ -1,9 +1,9 @@
 """What encoding asks of a chip: the demand, the request for a piece, and what becomes of its result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import compress, groupby, islice, takewhile
+from itertools import compress, takewhile
 
 from jpegchip.driver import Capabilities, Encode, Result
 from jpegchip.driver.batches.encoding import EncodeBatch, EncodedBatch, SourceBand, output_room
@@ -15,12 +15,13 @@ from jpegchip.host.base.errors import DeviceError, FormatError
 from jpegchip.host.base.samples import Samples
 from jpegchip.host.codec import lossless
 from jpegchip.host.codec.colour import component_planes
-from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PixelPiece
+from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PieceRun, PixelPiece
 from jpegchip.host.engines.plan import Demand
 from jpegchip.host.engines.queue import Batch
 from jpegchip.host.engines.work import Attempt, BatchAttempt, Claim
 from jpegchip.host.jpeg.huffman_tables import completed
 from jpegchip.host.jpeg.rules import AC, DC, table_bytes
+from jpegchip.host.writing.held import HeldPieces
 from jpegchip.host.writing.options import Options
 
 
@@ -53,15 +54,13 @@ class EncodeDemand(Demand):
 
 
 class EncodeAttempt(Attempt):
-    """Puts one piece's coded data into `output`. The chip retains tables while they stay the same."""
+    """The chip retains tables while they stay the same."""
 
-    def __init__(
-        self, number: int, piece: PixelPiece, capabilities: Capabilities, output: dict[int, Coded]
-    ) -> None:
-        self.piece = number
+    def __init__(self, number: int, held: HeldPieces, capabilities: Capabilities) -> None:
+        self.piece, piece = number, held[number]
         self._settings = settings = piece.settings
         self._huffman = _huffman_tables(piece)
-        self._output = output
+        self._held = held
         template, tables = _template(settings), _tables(settings, self._huffman)
         if _host_colour(capabilities, settings):
             self.requests = [Encode(template, component_planes(piece), tables=tables)]
@@ -83,33 +82,31 @@ class EncodeAttempt(Attempt):
             raise DeviceError(f"the chip's output is damaged: {error.cause}") from None
 
     def accept(self, results: Sequence[Result]) -> None:
-        self._output[self.piece] = self._coded
+        self._held.put(self.piece, self._coded)
 
 
 class EncodeBatchAttempt(BatchAttempt):
     """Pieces with the same settings, which go to the chip as the bands that they were cut from."""
 
-    def __init__(
-        self, batch: Batch, pieces: Sequence[PixelPiece], room: Room, output: dict[int, Coded]
-    ) -> None:
-        self._settings = settings = pieces[batch[0]].settings
-        self._output = output
-        alike = takewhile(lambda number: pieces[number].settings is settings, batch)
-        self.batch, self.request = list(islice(alike, max(batch_size(settings, room), 1))), None
+    def __init__(self, batch: Batch, held: HeldPieces, room: Room) -> None:
+        settings, self._held = held[batch[0]].settings, held
+        spans = held.spans(batch[: max(batch_size(settings, room), 1)])
+        bands = [_band(*span) for span in takewhile(lambda span: span[0].settings is settings, spans)]
+        self.batch, self.request = batch[: sum(band.frames for band in bands)], None
         if len(self.batch) > 1:
             self.request = EncodeBatch(
                 _template(settings),
                 convert=settings.convert,
                 tables=_tables(settings, settings.example_tables),
                 frame=settings.frame,
-                bands=list(_bands([pieces[number] for number in self.batch])),
+                bands=bands,
             )
 
     def accept(self, result: Result, claim: Claim) -> None:
         assert isinstance(result, EncodedBatch)
-        tables, coded = self._settings.example_tables, dict(zip(self.batch, result.coded, strict=True))
+        coded = dict(zip(self.batch, result.coded, strict=True))
         with claim(list(compress(self.batch, result.good.tolist()))) as claimed:
-            self._output.update({number: Coded(tables, coded[number]) for number in claimed})
+            self._held.put_all(claimed, map(coded.__getitem__, claimed))
 
 
 def batch_size(settings: FrameSettings, room: Room) -> int:
@@ -123,18 +120,9 @@ def batch_size(settings: FrameSettings, room: Room) -> int:
     return min(room.size // size, room.jobs // 2)
 
 
-def _bands(pieces: list[PixelPiece]) -> Iterator[SourceBand]:
-    width = pieces[0].settings.width
-    # Neighbours in a band keep their distance from the places that they would have in one long row.
-    for _, run in groupby(enumerate(pieces), lambda at: (id(at[1].band), at[1].left - at[0] * width)):
-        (_, first), *others = run
-        count, band = 1 + len(others), first.band
-        if band is None:
-            yield SourceBand(first.pixels, 1)
-        elif band.shape[1] < (count + 1) * width:
-            yield SourceBand(band, count)  # whole, for then its rows need not be gathered
-        else:
-            yield SourceBand(band[:, first.left : first.left + count * width], count)
+def _band(run: PieceRun, first: int, end: int) -> SourceBand:
+    """A whole run goes as it is, for then its rows need not be gathered."""
+    return SourceBand(run.pixels if end - first == run.frames else run.part(first, end), end - first)
 
 
 def _template(settings: FrameSettings) -> bytes:

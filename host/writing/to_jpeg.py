@@ -7,7 +7,7 @@ import numpy as np
 
 from jpegchip.driver.markers import EOI_BYTES, SOI_BYTES, ceil_div
 from jpegchip.host.base.report import Notes
-from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PixelPiece
+from jpegchip.host.codec.frame_settings import Coded, FrameSettings, PieceRun
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.jpeg import app_segments
 from jpegchip.host.jpeg.rules import too_blank
@@ -40,7 +40,7 @@ def write_jfif(file: BinaryIO, raster: Raster, options: Options, coder: SegmentC
     if not (settings.levels or settings.predictor) and (settings.progressive or large):
         file.writelines(_joined(settings, _bands(raster, storage, settings, coder)))
     else:
-        [(_, coded)] = coder.encode(Cutter(raster, storage).pieces(raster.whole(), 0), 1)
+        [(_, coded)] = coder.encode_frames(Cutter(raster, storage).runs(raster.whole(), 0), 1)
         file.writelines((settings.header(coded.tables), coded.data))
     file.write(EOI_BYTES)
     notes.warnings += too_blank(settings.frame, file.tell())
@@ -53,8 +53,8 @@ def _bands(
     step = settings.frame.mcu_shape[0]
     rows = max(BAND_SAMPLES // (settings.width * raster.samples * step), 1) * step
     bands = sample_bands(raster, settings.bits, rows)
-    pieces = (PixelPiece(settings.for_part(*band.shape[:2]), band) for band in bands)
-    return coder.encode(pieces, ceil_div(settings.height, rows))
+    pieces = (PieceRun(settings.for_part(*band.shape[:2]), band) for band in bands)
+    return coder.encode_frames(pieces, ceil_div(settings.height, rows))
 
 
 def _joined(settings: FrameSettings, bands: Iterable[tuple[FrameSettings, Coded]]) -> Iterator[bytes]:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
+from jpegchip.driver.markers import EOI_BYTES
 from jpegchip.host.base.errors import UnsupportedError
 from jpegchip.host.base.grid import Grid
 from jpegchip.host.base.report import Notes
-from jpegchip.host.codec.frame_settings import PixelPiece
+from jpegchip.host.codec.frame_settings import PieceRun
 from jpegchip.host.formats.raster import Raster
 from jpegchip.host.formats.tiff import mask_segment, mask_tags
 from jpegchip.host.jpeg.rules import table_bytes, too_blank
@@ -158,27 +159,31 @@ class TiffOutput:
             self._writer.begin(replace(storage, grid=grid).tags(tables) + signed) for grid in grids
         ]
         missing = set() if storage.options.pyramid else self._missing(raster, grids[0])
-        levels: deque[int] = deque()  # of the pieces that the engines hold
+        levels: deque[int] = deque()  # of the runs that the engines hold
 
-        def pieces() -> Iterator[PixelPiece]:
-            bands, one_thread = raster.bands(grids[0].segment_height), storage.options.threads == 1
+        def runs() -> Iterator[PieceRun]:
+            bands, one_thread = raster.bands(cutter.band_rows), storage.options.threads == 1
             colours, extras = CHANNELS[storage.photometric], storage.extra_samples
             alpha = (
                 colours + extras.index(ALPHA) if ALPHA in extras else None
             )  # premultiplied needs no weights
             reduce = pyramid.halving(raster.metadata.no_data, colours, alpha)
             for level, row, band in pyramid.level_bands(bands, grids, reduce, one_thread=one_thread):
-                for piece in cutter.pieces(band, row):
+                for run in cutter.runs(band, row):
                     levels.append(level)
-                    yield piece
+                    yield run
 
-        for made, coded in self._coder.encode(pieces(), sum(map(len, grids))):
+        for coded in self._coder.encode(runs(), sum(map(len, grids))):
             directory = directories[levels.popleft()]
-            absent = missing and len(directory.offsets) // grids[0].planes in missing
-            segment = b"" if absent else made.datastream(coded, quant=local_quant, huffman=local_huffman)
-            self._writer.add(directory, segment)
-            if made.arithmetic and segment:
-                self._notes.warnings += too_blank(made.frame, len(segment))
+            opening = coded.opening(quant=local_quant, huffman=local_huffman)
+            if not missing and not settings.arithmetic:
+                self._writer.add_all(directory, opening, coded.data, EOI_BYTES)
+                continue
+            for data in coded.data:
+                absent = len(directory.offsets) // grids[0].planes in missing
+                self._writer.add(directory, segment := b"" if absent else opening + data + EOI_BYTES)
+                if settings.arithmetic and segment:
+                    self._notes.warnings += too_blank(coded.settings.frame, len(segment))
         for directory in directories:
             directory.sort_by_plane(grids[0].planes)
         return [*directories]

@@ -14,7 +14,7 @@ from PIL import Image
 from jpegchip.host import check, imread, imwrite, open_image
 from jpegchip.host.formats import raster
 from jpegchip.host.reading.reader import Reader
-from jpegchip.host.writing import segment_coder
+from jpegchip.host.writing import cutting, segment_coder
 from tests.support import kinds
 from tests.support.in_memory import written
 from tests.support.pictures import picture
@@ -131,6 +131,7 @@ def test_a_pyramid_takes_one_pass_and_little_memory(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("chunks", [(50, 64, 3), ((50, 50, 31), (203,), (3,))], ids=["Zarr", "Dask"])
 def test_a_chunked_source_is_cut_between_its_chunks(chunks, monkeypatch):
+    monkeypatch.setattr(cutting, "_BAND_BYTES", 1)
     monkeypatch.setattr(raster, "_SLOW_BAND_BYTES", 1)
     source = Counted(RGB, chunks=chunks)
     assert written(source, rows_per_strip=16) == written(RGB, rows_per_strip=16)
