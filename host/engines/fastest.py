@@ -30,8 +30,8 @@ _WORTH = {
     "starting a device": 0.008,
 }
 _FIRST_GUESS = 500e6  # pixels a second, until software has been timed; it is seldom so quick
-_LEAST_SECONDS = 0.0015  # a batch holds software up for about half of this, so it must save more
-_LAST_BATCH = 5  # times the least; a share that is no larger goes to a device at once
+_LEAST_SECONDS = 0.0025  # that a batch must spare software, which it holds up for a third as long
+_LAST_BATCH = 3  # times the least; a share that is no larger goes to a device at once
 _FIRST_PART = 2 / 3  # of a larger share, so that the rest can make up for a wrong guess
 _TRIAL_SIDES = (16, 128)
 _PROMPT_SECONDS = 0.005  # a trial that takes less tells of the host's delays more than of the device's
@@ -177,7 +177,8 @@ class Helpers:
             software_seconds = self._pace.cost * feeder.finished
             if not usage.note and software_seconds and thread_time() - start > software_seconds:
                 usage.leave_out("stopped: it takes more processor time for a segment than software does")
-            return 0 if usage.note else self._portion(usage, borrowed, self._pace.software_speed or guess)
+            software_speed = self._pace.software_speed or guess
+            return 0 if usage.note else next_portion(self._work, usage, borrowed, software_speed)
 
         timing = self._timing(device)
         guess = (timing and timing.software_speed) or _FIRST_GUESS
@@ -186,14 +187,14 @@ class Helpers:
         if usage.seconds and usage.pixels:
             self._remember(device, usage.pixels, usage.seconds)
 
-    def _portion(self, usage: EngineUsage, borrowed: int, software_speed: float) -> int:
-        """Few batches, since each holds software up, and such that the device finishes when software does."""
-        work = self._work
-        devices = sum(other.speed or 0 for other in work.accounts.devices.values() if not other.note)
-        waiting, under_way = work.queue.waiting + borrowed, work.queue.held_by(usage) - borrowed
-        due = (waiting + under_way) * (usage.speed or 0) / (software_speed + devices) - under_way
-        least = _LEAST_SECONDS * software_speed / work.piece_pixels
-        if due < least:
-            # Small work makes a device seem slow. If a loss would not show, it may prove that it is not.
-            return math.ceil(least) if not under_way and waiting > _PATIENCE * least / 2 else 0
-        return math.ceil(due if due < _LAST_BATCH * least else due * _FIRST_PART)
+
+def next_portion(work: Work, usage: EngineUsage, borrowed: int, software_speed: float) -> int:
+    """Few batches, since each holds software up, and such that the device finishes when software does."""
+    devices = sum(other.speed or 0 for other in work.accounts.devices.values() if not other.note)
+    waiting, under_way = work.queue.waiting + borrowed, work.queue.held_by(usage) - borrowed
+    due = (waiting + under_way) * (usage.speed or 0) / (software_speed + devices) - under_way
+    least = _LEAST_SECONDS * software_speed / work.piece_pixels
+    if due < least:
+        # Small work makes a device seem slow. If a loss would not show, it may prove that it is not.
+        return math.ceil(least) if not under_way and waiting > _PATIENCE * least / 2 else 0
+    return math.ceil(due if due < _LAST_BATCH * least else due * _FIRST_PART)

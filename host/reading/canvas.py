@@ -138,17 +138,14 @@ class PieceCanvas(FinishingCanvas):
 
     def room(self, piece: Piece) -> Samples:
         """For the piece's pixels, in place of any that it had."""
-        box, key = (
-            piece.box if self.scale == 1 else piece.box.reduced(self.scale),
-            (piece.segment, piece.part),
-        )
+        box = piece.box if self.scale == 1 else piece.box.reduced(self.scale)
         shape = box.bottom - box.top, box.right - box.left, self._samples
         try:
             pixels = self._spare.pop() if shape == self._usual else None
         except IndexError:  # asking first would not do among threads
             pixels = None
         pixels = np.empty(shape, self._pieces.picture.dtype) if pixels is None else pixels
-        self._found[key] = box, pixels
+        self._found[piece.segment, piece.part] = box, pixels
         return pixels
 
     def trim(self, piece: Piece, stored: Box) -> None:

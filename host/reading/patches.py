@@ -1,4 +1,4 @@
-"""Many regions as one stream of work: a round's pieces are decoded together, and kept while they are wanted."""
+"""Many regions as one stream of work: a round's pieces are decoded together, and kept while wanted."""
 
 import math
 from collections import deque

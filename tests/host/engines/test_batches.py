@@ -17,7 +17,9 @@ from jpegchip.driver import open_device
 from jpegchip.driver.buses.urls import open_bus
 from jpegchip.driver.faults import Faults, FaultyBus
 from jpegchip.host import JpegChipError, imread, open_image
+from jpegchip.host.codec.frame_settings import PixelPiece
 from jpegchip.host.reading.region import RegionRead
+from jpegchip.host.writing import held
 from jpegchip.hw_model.registers import regmap
 from jpegchip.rtl_sim.suite.by_model import damage
 from tests.support.in_memory import read, written
@@ -51,6 +53,7 @@ class CountingBus:
         return self._call("read_memory", address, size)
 
     def write_memory(self, address, data):
+        self.calls["bytes written"] += len(data)
         self._call("write_memory", address, data)
 
     def wait_interrupt(self, cycles):
@@ -174,6 +177,25 @@ def test_a_bus_that_lends_the_array_is_not_read(region):
     same(pixels, read(data, region)[0])
     assert (bus.loans, bus.open_loans) == (1, 0)
     assert bus.calls["bytes read"] < pixels.nbytes / 10
+
+
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_a_bus_that_lends_has_the_chip_read_the_input_where_it_is(on_disk, tmp_path):
+    data = written(picture(400, 400), tile=80, quality=98)
+    (path := tmp_path / "photo.tif").write_bytes(data)
+    with open_device(bus := LendingBus()) as device:
+        same(imread(path if on_disk else data, engine="chip", device=device), tifffile.imread(path))
+    assert (bus.loans, bus.open_loans) == (2, 0)
+    assert bus.calls["bytes written"] < len(data) / 10
+
+
+@pytest.mark.parametrize("layout", [{"tile": 16}, {"rows_per_strip": 16}], ids=str)
+def test_a_chip_encodes_with_no_object_for_each_segment(chip, layout, monkeypatch):
+    pixels, made = picture(640, 64), []
+    expected = written(pixels, **layout)
+    monkeypatch.setattr(held, "PixelPiece", lambda *fields: made.append(1) or PixelPiece(*fields))
+    assert written(pixels, "chip", device=chip, **layout) == expected
+    assert len(made) < 4
 
 
 def test_bands_that_cannot_be_lent_are_copied():

@@ -11,6 +11,7 @@ from jpegchip.host import FormatError
 from jpegchip.host.codec import turbo
 from jpegchip.host.engines.accounting import Accounts
 from jpegchip.host.engines.devices import Devices
+from jpegchip.host.engines.fastest import next_portion
 from jpegchip.host.engines.plan import Demand
 from jpegchip.host.engines.queue import Queue
 from jpegchip.host.engines.scheduler import Scheduler
@@ -117,6 +118,27 @@ def test_all_before_the_first_error_is_done(keep_going):
     work, _ = run("software", damaged=(17, 30), keep_going=keep_going)
     assert min(work.errors) == 17
     assert set(work.in_software) >= set(range(COUNT if keep_going else 17)) - {17, 30}
+
+
+@pytest.mark.parametrize(
+    ("speed", "under_way", "software", "portion"),
+    [
+        (1000, 0, 1000, 14),  # two thirds of its half
+        (1000, 14, 1000, 6),  # and the rest
+        (1000, 20, 1000, 0),
+        (3000, 0, 1000, 20),
+        (1, 0, 1000, 3),  # seems slow, and may prove otherwise
+        (1, 0, 10_000, 0),  # but not where a batch in vain would show
+    ],
+)
+def test_fastest_gives_a_device_its_share_in_few_batches(speed, under_way, software, portion):
+    """Speeds are in pieces a second."""
+    with closing(Devices("model://")) as devices:
+        work = Grays(Accounts(devices.handles))
+        (usage,) = work.accounts.devices.values()
+        usage.trial_speed = speed * work.piece_pixels
+        work.queue.borrow(usage, under_way)
+        assert next_portion(work, usage, 0, software * work.piece_pixels) == portion
 
 
 def test_software_takes_back_what_a_device_holds():

@@ -3,6 +3,7 @@
 import io
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -181,6 +182,26 @@ def test_fastest_shares_with_a_device_that_helps(software_waits):
         software, helper = right(engine="fastest", device=device, threads=1).shares
     assert software.segments + helper.segments == TILES
     assert min(software.megapixels_per_second, helper.megapixels_per_second, helper.segments) > 0
+
+
+@pytest.mark.parametrize("raises", [False, True])
+def test_fastest_tells_of_a_devices_progress_where_an_exception_is_heard(software_waits, raises):
+    calls = []
+
+    def progress(done, total):
+        calls.append((done, total, threading.current_thread()))
+        if raises and done > total // 2:
+            raise ValueError("the caller's own")
+
+    with (
+        open_device(Watched(lambda count: count == 6 and software_waits.set())) as device,
+        open_image(DATA, engine="fastest", device=device, threads=1) as image,
+        pytest.raises(ValueError, match="own") if raises else nullcontext(),
+    ):
+        image.read(progress=progress)
+        assert image.report.shares[1].segments > 0
+        assert calls[-1][0] == calls[-1][1] > calls[-2][0]
+    assert {thread for *_, thread in calls} == {threading.current_thread()}
 
 
 def test_fastest_does_not_wait_for_a_stuck_device(software_waits):
