@@ -47,7 +47,7 @@ class SegmentHeaders:
         self.stored = layout.lengths.reshape(layout.planes, layout.down, layout.across) > 0
         self.sparse = not self.stored.all()
         self.huffman: Huffman | None = None  # if all segments of each plane are one scan with the same tables
-        self.restart = 0  # the interval, if all segments have the same
+        self.restart = 0  # the interval, if all first scans of all components have the same
         self.exact = True  # each frame has the size and the sampling that its strip or tile calls for
         self._pieces = Pieces(picture)
         self._last: LoadedPiece | None = None
@@ -122,9 +122,11 @@ class SegmentHeaders:
 
     def _huffman_of(self, stream: Datastream) -> Huffman | None:
         frame, scan = stream.frame, stream.scans[0]
-        if frame.progressive or frame.arithmetic or scan.indices != tuple(range(len(frame.components))):
+        if scan.indices != tuple(range(len(frame.components))):
             return None
         self._restarts.add(scan.restart_interval)
+        if frame.progressive or frame.arithmetic:
+            return None
 
         def tables(kind: int) -> tuple[HuffmanTable, ...]:
             found = (scan.tables[kind, c.ac_table if kind else c.dc_table] for c in scan.header.components)

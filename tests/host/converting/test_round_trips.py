@@ -174,6 +174,24 @@ def test_arithmetic_coding_becomes_huffman(converted, name):
     assert np.array_equal(decode(back), decode((RARE_JPEGS / name).read_bytes()))
 
 
+@pytest.mark.parametrize("arithmetic", [False, True])
+@pytest.mark.parametrize("name", ["out.jpg", "out.tif"])
+@pytest.mark.filterwarnings("ignore:.*(cannot open|discourages)")
+def test_the_restart_interval_of_any_dct_process_is_kept(converted, name, arithmetic):
+    pixels = picture(75, 131)
+    for original in (
+        pillow_jpeg(pixels, restart=5, progressive=True),
+        written(pixels, format="jfif", restart=5, arithmetic=True),
+        written(pixels, restart=5, arithmetic=True, rows_per_strip=80),
+    ):
+        result = converted(original, name, arithmetic=arithmetic)
+        [data] = segments_of(result) if name == "out.tif" else [result.read_bytes()]
+        assert markers.dri(5) in data
+        assert check(result).conforms
+        read = tifffile.imread(result) if name == "out.tif" else decode(data)
+        assert np.array_equal(read, decode(pillow_jpeg(pixels)))
+
+
 def test_arithmetic_output_has_the_coded_bytes_of_jpegtran(converted):
     theirs = arithmetic_cases.recorded()
     for name, original in arithmetic_cases.huffman_files():
