@@ -1,9 +1,10 @@
 """Writes a TIFF whose JPEG pages are as the technical note specifies, and whose other pages are unchanged."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
+from jpegchip.driver.markers import Frame
 from jpegchip.host.base.errors import FormatError, UnsupportedError, located
 from jpegchip.host.base.files import Source
 from jpegchip.host.base.grid import Grid
@@ -183,11 +184,8 @@ def _store_picture(
     place = "" if picture.page is None else f"page {picture.page_index}: "
     notes.warnings += [place + warning for warning in _warnings(headers, photometric)]
     if options.arithmetic:
-        largest = part_frame(recoder.frame, target.coded_shape(0), 0 if layout.planes > 1 else None)
-        notes.warnings += [
-            ARITHMETIC_DISCOURAGED,
-            *too_blank(largest, min(filter(None, directory.byte_counts))),
-        ]
+        notes.warnings.append(ARITHMETIC_DISCOURAGED)
+        notes.warnings += [place + text for text in _too_blank(recoder.frame, target, directory.byte_counts)]
     if not all(directory.byte_counts):
         no_block = f"sparse segments stay so, since no block decodes to their value, {picture.fill_value}"
         notes.warnings.append(place + (MISSING_KEPT if missing else no_block + _NONCONFORMING))
@@ -201,6 +199,15 @@ def _store_picture(
             " `jpegchip decode` and `jpegchip encode` put them right"
         )
     return directory
+
+
+def _too_blank(whole: Frame, grid: Grid, lengths: Iterable[int]) -> list[str]:
+    """Of the first segment that is. The last strip and the chroma planes have smaller frames."""
+    for segment, length in enumerate(lengths):
+        plane = segment // grid.per_plane if grid.planes > 1 else None
+        if length and (found := too_blank(part_frame(whole, grid.coded_shape(segment), plane), length)):
+            return found
+    return []
 
 
 def _photometric(picture: Picture) -> int:

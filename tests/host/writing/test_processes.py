@@ -14,6 +14,7 @@ from jpegchip.host import JpegChipWarning, UnsupportedError, check, convert, imr
 from jpegchip.host.base import limits
 from jpegchip.host.codec import hierarchy
 from jpegchip.host.codec.compiled import arithmetic_encoder
+from jpegchip.host.tiff.pages import ARITHMETIC_DISCOURAGED
 from jpegchip.host.writing import to_jpeg
 from tests.support import arithmetic_cases
 from tests.support.in_memory import written
@@ -80,6 +81,16 @@ def test_a_frame_too_blank_to_be_read_back_is_warned_of(layout, monkeypatch):
             write(file := io.BytesIO(), arithmetic=True, **layout)
         with pytest.raises(UnsupportedError, match="1,000 samples a byte"):
             imread(file.getvalue(), engine="software")
+
+
+def test_a_short_last_strip_is_not_taken_for_a_blank_frame(monkeypatch):
+    monkeypatch.setattr(limits, "UNQUESTIONED_BYTES", 0)
+    monkeypatch.setattr(limits, "MAX_ARITHMETIC_SAMPLES_PER_BYTE", 1000)
+    pixels = np.pad(picture(512, 512, 1), ((0, 8), (0, 0)))
+    huffman = written(pixels, rows_per_strip=512)
+    report = convert(huffman, file := io.BytesIO(), arithmetic=True)
+    assert report.warnings == (ARITHMETIC_DISCOURAGED,)
+    np.testing.assert_array_equal(*(imread(one, engine="software") for one in (file.getvalue(), huffman)))
 
 
 @pytest.mark.parametrize("predictor", range(1, 8))
