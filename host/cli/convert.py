@@ -41,9 +41,8 @@ def convert(
     if format_of(destination) == "jpeg":  # a program that calls `convert` knows what it has
         with Source(destination) as written:
             if frame := Picture(written).frame:
-                report = replace(
-                    report, warnings=(*report.warnings, *unviewable(frame.precision, frame.lossless))
-                )
+                rare = unviewable(frame.precision, lossless=frame.lossless, arithmetic=frame.arithmetic)
+                report = replace(report, warnings=(*report.warnings, *rare))
     console.print_warnings(source, report.warnings)
     console.print_dropped(report.dropped)
     if as_json:

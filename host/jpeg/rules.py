@@ -64,10 +64,12 @@ def precision_legal(frame: Frame) -> bool:
     return frame.precision == 8 or (frame.precision == 12 and frame.code != markers.SOF0)
 
 
-def unviewable(precision: int, lossless: bool, hierarchical: bool = False) -> list[str]:
+def unviewable(precision: int, *, lossless: bool, arithmetic: bool, hierarchical: bool = False) -> list[str]:
     """Any warning for a JPEG file that is legal, but of little use outside special programs."""
     kind = "hierarchical" if hierarchical else "lossless" if lossless else f"{precision}-bit"
-    return [f"browsers and most viewers cannot open a {kind} JPEG file"] * (kind != "8-bit")
+    if kind != "8-bit":
+        return [f"browsers and most viewers cannot open a {kind} JPEG file"]
+    return ["browsers and many viewers cannot open an arithmetic-coded JPEG file"] * arithmetic
 
 
 def ids_distinct(frame: Frame) -> bool:

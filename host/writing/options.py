@@ -104,7 +104,12 @@ def _warnings(raster: Raster, options: Options, bits: int, grid: Grid, photometr
     if options.lossless and options.quality is not None:
         yield "quality has no effect on lossless coding"
     if options.jfif:
-        yield from unviewable(bits, options.lossless, bool(options.hierarchical))
+        yield from unviewable(
+            bits,
+            lossless=options.lossless,
+            arithmetic=options.arithmetic,
+            hierarchical=bool(options.hierarchical),
+        )
     elif options.arithmetic:
         yield ARITHMETIC_DISCOURAGED
     source = not options.jfif and raster.origin and raster.origin.of_page

@@ -66,6 +66,12 @@ def test_convert_warns_of_a_jpeg_file_that_few_can_open(made, run):
     assert "cannot open a 12-bit" in run("convert o.jpg", made("gray12")).said
 
 
+@pytest.mark.parametrize("command", ["encode", "convert"])
+def test_an_arithmetic_jpeg_file_is_warned_of(command, made, run):
+    assert "cannot open an arithmetic-coded" in run(f"{command} o.jpg --arithmetic", made("stereo")).said
+    assert "cannot open" not in run(f"{command} o.jpg", made("stereo")).said
+
+
 def test_the_channels_of_a_qptiff_share_out_its_levels(tmp_path):
     def page(value, step, name):
         xml = f"<PerkinElmer-QPI-ImageDescription><ImageType>{name}</ImageType>"
