@@ -232,10 +232,11 @@ class Meaning:
 
     def _own_bytes(self) -> bytes:
         """The first picture of a JPEG file has all that the others do not."""
-        data = self.picture.read(0)
-        for other in () if self.picture.number else sorted(self.picture.jpeg_pages[1:], reverse=True):
-            data = data[: other.offset] + data[other.offset + other.length :]
-        return data
+        data, parts, start = self.picture.read(0), [], 0
+        for other in () if self.picture.number else sorted(self.picture.jpeg_pages[1:]):
+            parts.append(data[start : other.offset])
+            start = max(start, other.offset + other.length)  # an index may list the same bytes twice
+        return b"".join([*parts, data[start:]])
 
     def alone(self, region: Box | None = None) -> Metadata:
         """For an output of this image only, or of a region of it, at the picture's scale."""
