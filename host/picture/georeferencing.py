@@ -15,6 +15,14 @@ _RASTER_TYPE, _PIXEL_IS_POINT = 1025, 2
 _RPC_VALUES = 92
 
 
+def no_data_value(text: bytes) -> float | None:
+    """Of GDAL_NODATA. It may be a number that no sample can hold."""
+    try:
+        return float(text.rstrip(b"\0"))
+    except ValueError:
+        return None
+
+
 class View(NamedTuple):
     """Where a new picture lies in an old one: its corner, and the size of its pixel, in the old pixels."""
 

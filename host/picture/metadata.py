@@ -163,10 +163,8 @@ class Metadata:
     @property
     def no_data(self) -> int | None:
         """GDAL's value for no measurement, if it is a whole number."""
-        with suppress(ValueError):
-            value = float(self.fields.text(Code.GDAL_NODATA).rstrip(b"\0"))
-            return int(value) if value.is_integer() and abs(value) < 1 << 16 else None
-        return None
+        value = georeferencing.no_data_value(self.fields.text(Code.GDAL_NODATA))
+        return int(value) if value is not None and value.is_integer() and abs(value) < 1 << 16 else None
 
     def tags(self) -> list[Tag]:
         """Those of INTERPRETED."""

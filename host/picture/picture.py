@@ -24,6 +24,7 @@ from jpegchip.host.codec.colour import AS_STORED, ColourTransform
 from jpegchip.host.jpeg.datastream import Datastream, Parser
 from jpegchip.host.jpeg.rules import ColourHint, check_fill
 from jpegchip.host.picture.colourspace import OVERRIDES, ColourTags, choose_transform, plain_transform
+from jpegchip.host.picture.georeferencing import no_data_value
 from jpegchip.host.picture.multi_picture import JpegPage, jpeg_pages
 from jpegchip.host.tiff.directory import Page, TiffFile, is_tiff, unknown_format
 from jpegchip.host.tiff.fields import SIGNED, Code, Photometric, sampling_factors
@@ -273,11 +274,9 @@ class Picture:
 
     @property
     def no_data(self) -> float | None:
-        """GDAL_NODATA, which may be a number that no sample can hold."""
-        try:
-            return float(self.page.raw(Code.GDAL_NODATA).rstrip(b"\0")) if self.page else None
-        except (ValueError, FormatError):
-            return None
+        with suppress(FormatError):
+            return no_data_value(self.page.raw(Code.GDAL_NODATA)) if self.page else None
+        return None
 
     @property
     def fill_value(self) -> float:

@@ -164,9 +164,8 @@ class TiffOutput:
         def runs() -> Iterator[PieceRun]:
             bands, one_thread = raster.bands(cutter.band_rows), storage.options.threads == 1
             colours, extras = CHANNELS[storage.photometric], storage.extra_samples
-            alpha = (
-                colours + extras.index(ALPHA) if ALPHA in extras else None
-            )  # premultiplied needs no weights
+            # Premultiplied colours need no weights.
+            alpha = colours + extras.index(ALPHA) if ALPHA in extras else None
             reduce = pyramid.halving(raster.metadata.no_data, colours, alpha)
             for level, row, band in pyramid.level_bands(bands, grids, reduce, one_thread=one_thread):
                 for run in cutter.runs(band, row):
