@@ -3,6 +3,7 @@
 import contextlib
 import io
 import tracemalloc
+import warnings
 
 import imagecodecs
 import libjpeg
@@ -176,8 +177,8 @@ def test_arithmetic_coding_becomes_huffman(converted, name):
 
 @pytest.mark.parametrize("arithmetic", [False, True])
 @pytest.mark.parametrize("name", ["out.jpg", "out.tif"])
-@pytest.mark.filterwarnings("ignore:.*(cannot open|discourages)")
 def test_the_restart_interval_of_any_dct_process_is_kept(converted, name, arithmetic):
+    warnings.filterwarnings("ignore", ".*(cannot open|discourages)")
     pixels = picture(75, 131)
     for original in (
         pillow_jpeg(pixels, restart=5, progressive=True),
