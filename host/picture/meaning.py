@@ -234,8 +234,9 @@ class Meaning:
         """The first picture of a JPEG file has all that the others do not."""
         data, parts, start = self.picture.read(0), [], 0
         for other in () if self.picture.number else sorted(self.picture.jpeg_pages[1:]):
-            parts.append(data[start : other.offset])
-            start = max(start, other.offset + other.length)  # an index may list the same bytes twice
+            if other.offset >= start:  # an index may list the same bytes twice
+                parts.append(data[start : other.offset])
+                start = other.end_in(data)
         return b"".join([*parts, data[start:]])
 
     def alone(self, region: Box | None = None) -> Metadata:

@@ -4,7 +4,7 @@ import struct
 from contextlib import suppress
 from typing import NamedTuple
 
-from jpegchip.driver.markers import SOI_BYTES
+from jpegchip.driver.markers import EOI, SOI_BYTES, MarkerError, walk
 from jpegchip.host.base.errors import FormatError
 from jpegchip.host.base.files import Source
 from jpegchip.host.jpeg.app_segments import MPF, read_app_segments
@@ -22,6 +22,13 @@ class JpegPage(NamedTuple):
     offset: int
     length: int
     role: Role
+
+    def end_in(self, file: bytes) -> int:
+        """Where its datastream ends. Pillow gives a third picture too great a length."""
+        end = self.offset + self.length
+        with suppress(MarkerError):
+            return next((m.end for m in walk(memoryview(file)[:end], self.offset) if m.code == EOI), end)
+        return end
 
 
 def jpeg_pages(source: Source, header: bytes) -> list[JpegPage]:

@@ -107,12 +107,14 @@ def test_the_second_picture_of_a_pair_is_named_once(command, made, run):
     assert set(run(f"{command} o.jpg", pair).dropped) == named | {"6 bytes after the image"}
 
 
-def test_a_picture_that_is_listed_twice_hides_no_bytes_after_it(tmp_path, run):
+def test_a_faulty_index_of_pictures_hides_no_bytes_after_them(tmp_path, run):
     image = Image.fromarray(GRAY)
     image.save(path := tmp_path / "in.jpg", "MPO", save_all=True, append_images=[image] * 2)
     with Image.open(path) as saved:
         second, third = (struct.pack("<II", e["Size"], e["DataOffset"]) for e in saved.mpinfo[0xB002][1:])
-        unlisted = saved.mpinfo[0xB002][2]["Size"]
+        unlisted = saved.mpinfo[0xB002][1]["Size"] + 6
+    path.write_bytes(path.read_bytes() + b"a film")  # which Pillow's length of the third takes in
+    assert "6 bytes after the image" in run("convert o.jpg", path).dropped
     path.write_bytes(path.read_bytes().replace(third, second))
     assert f"{unlisted:,} bytes after the image" in run("convert o.jpg", path).dropped
 
