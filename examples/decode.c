@@ -1,6 +1,6 @@
-/* Decodes an 8-bit JPEG file on a board, from nothing but the manual and the generated header.
+/* Decodes an 8-bit JPEG file on a board: the C library, with the serial link for its bus.
  *
- *   cc -I hw_model/registers -o decode examples/decode.c
+ *   cc -I hw_model/registers -I driver/c -o decode examples/decode.c driver/c/jpegchip_*.c
  *   jpegchip serve --listen 127.0.0.1:7777 &
  *   ./decode 127.0.0.1 7777 photo.jpg planes.pgm
  *
@@ -16,7 +16,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "jpegchip.h"
+#include "jpegchip_driver.h"
 
 static void die(const char *cause) {
     fprintf(stderr, "error: %s\n", cause);
@@ -30,8 +30,6 @@ static void put32(uint8_t *to, uint32_t value) {
 static uint32_t get32(const uint8_t *from) {
     return from[0] | from[1] << 8 | from[2] << 16 | (uint32_t)from[3] << 24;
 }
-
-static uint32_t ceil_div(uint32_t dividend, uint32_t divisor) { return (dividend + divisor - 1) / divisor; }
 
 /* ---- The link: docs/integrating/link.md ---- */
 
@@ -102,18 +100,6 @@ static const uint8_t *ask(uint8_t command, uint32_t address, uint32_t value, con
     return NULL;
 }
 
-static uint32_t read_register(uint32_t offset) { return get32(ask(READ_REGISTER, offset, 0, NULL)); }
-
-static void write_register(uint32_t offset, uint32_t value) { ask(WRITE_REGISTER, offset, value, NULL); }
-
-static void transfer(uint8_t command, uint32_t address, uint8_t *data, uint32_t size) {
-    for (uint32_t done = 0, part; done < size; done += part) {
-        part = size - done < MAX_DATA ? size - done : MAX_DATA;
-        if (command == WRITE_MEMORY) ask(command, address + done, part, data + done);
-        else memcpy(data + done, ask(command, address + done, part, NULL), part);
-    }
-}
-
 /* Gives the size of the board's memory. */
 static uint32_t greet(const char *host, const char *port) {
     struct addrinfo *place, wanted = {.ai_socktype = SOCK_STREAM};
@@ -126,97 +112,88 @@ static uint32_t greet(const char *host, const char *port) {
     return get32(greeting + 12);
 }
 
-/* ---- The chip: docs/integrating/programming.md ---- */
+/* ---- The library's bus: docs/integrating/firmware.md ---- */
 
-enum { RING = 0, GATHER_LIST = JPEGCHIP_JOB_BYTES, INPUT = GATHER_LIST + 8, WATCHDOG_CYCLES = 100000 };
-
-struct plane { uint32_t width, height, base, stride; };
-
-static void start_chip(void) {
-    if (read_register(JPEGCHIP_IDENTITY) != JPEGCHIP_IDENTITY_MAGIC_VALUE ||
-        read_register(JPEGCHIP_VERSION) >> JPEGCHIP_VERSION_MAJOR_SHIFT != JPEGCHIP_VERSION_MAJOR_VALUE)
-        die("the chip is unknown");
-    write_register(JPEGCHIP_CONTROL, JPEGCHIP_CONTROL_SOFT_RESET);
-    for (int polls = 0; read_register(JPEGCHIP_STATE) & JPEGCHIP_STATE_RESETTING; polls++)
-        if (polls == 1000) die("the chip does not come out of reset");
-    write_register(JPEGCHIP_RING_BASE, RING);
-    write_register(JPEGCHIP_RING_SIZE, 0);
-    write_register(JPEGCHIP_IRQ_MASK, JPEGCHIP_IRQ_STATUS_DONE | JPEGCHIP_IRQ_STATUS_HALTED);
-    write_register(JPEGCHIP_CONTROL, JPEGCHIP_CONTROL_ENABLE);
+static uint32_t read_register(void *context, uint32_t offset) {
+    (void)context;
+    return get32(ask(READ_REGISTER, offset, 0, NULL));
 }
 
-/* Sizes the planes from the frame header, puts them after the input, and gives their number. */
-static int place_planes(const uint8_t *jpeg, uint32_t size, uint32_t memory, struct plane *planes, uint8_t *job) {
-    uint32_t at = 2, most_h = 1, most_v = 1;
-    while (at + 22 <= size && (jpeg[at + 1] & 0xFE) != 0xC0) at += 2 + (jpeg[at + 2] << 8 | jpeg[at + 3]);
-    if (at + 22 > size || jpeg[at + 4] != 8 || jpeg[at + 9] > 4) die("this is no 8-bit sequential JPEG file");
-    uint32_t height = jpeg[at + 5] << 8 | jpeg[at + 6], width = jpeg[at + 7] << 8 | jpeg[at + 8];
-    int count = jpeg[at + 9];
-    const uint8_t *sampling = jpeg + at + 11;
-    for (int i = 0; i < count; i++) {
-        if (sampling[3 * i] >> 4 > most_h) most_h = sampling[3 * i] >> 4;
-        if ((sampling[3 * i] & 15u) > most_v) most_v = sampling[3 * i] & 15;
-    }
-    uint64_t end = 8 * ceil_div(INPUT + size, 8);
-    for (int i = 0; i < count; i++) {
-        uint32_t h = sampling[3 * i] >> 4, v = sampling[3 * i] & 15;
-        uint32_t stride = 8 * h * ceil_div(width, 8 * most_h), rows = 8 * v * ceil_div(height, 8 * most_v);
-        planes[i] = (struct plane){ceil_div(width * h, most_h), ceil_div(height * v, most_v), (uint32_t)end, stride};
-        put32(job + JPEGCHIP_JOB_PLANE_BASE + i * JPEGCHIP_JOB_PLANE_STEP, planes[i].base);
-        put32(job + JPEGCHIP_JOB_PLANE_SIZE + i * JPEGCHIP_JOB_PLANE_STEP, stride * rows);
-        put32(job + JPEGCHIP_JOB_PLANE_STRIDE + i * JPEGCHIP_JOB_PLANE_STEP, stride);
-        end += (uint64_t)stride * rows;
-    }
-    if (end > memory) die("the picture does not fit in the board's memory");
-    return count;
+static void write_register(void *context, uint32_t offset, uint32_t value) {
+    (void)context;
+    ask(WRITE_REGISTER, offset, value, NULL);
 }
 
-static void run_job(uint8_t *job) {
-    transfer(WRITE_MEMORY, RING, job, JPEGCHIP_JOB_BYTES);
-    write_register(JPEGCHIP_RING_TAIL, 1);
-    for (uint32_t before = UINT32_MAX, beats;; before = beats) {
-        ask(WAIT, 0, WATCHDOG_CYCLES, NULL);
-        if (read_register(JPEGCHIP_RING_HEAD) == 1) break;
-        beats = read_register(JPEGCHIP_READ_BEATS) + read_register(JPEGCHIP_WRITE_BEATS);
-        if (beats == before) die("the chip has stopped");
+static uint32_t next_part(size_t left) { return left < MAX_DATA ? (uint32_t)left : MAX_DATA; }
+
+static void read_memory(void *context, uint32_t address, void *data, size_t size) {
+    (void)context;
+    for (uint32_t done = 0, part; (part = next_part(size - done)); done += part)
+        memcpy((uint8_t *)data + done, ask(READ_MEMORY, address + done, part, NULL), part);
+}
+
+static void write_memory(void *context, uint32_t address, const void *data, size_t size) {
+    (void)context;
+    for (uint32_t done = 0, part; (part = next_part(size - done)); done += part)
+        ask(WRITE_MEMORY, address + done, part, (const uint8_t *)data + done);
+}
+
+static void wait_interrupt(void *context, uint32_t cycles) {
+    (void)context;
+    ask(WAIT, 0, cycles, NULL);
+}
+
+/* ---- The program ---- */
+
+enum { RING = 0, RING_ORDER = 0, INPUT = JPEGCHIP_RING_BYTES(RING_ORDER) };
+
+static void check(enum jpegchip_error error) {
+    if (error) die(jpegchip_explain(error));
+}
+
+static void save_planes(const char *path, const struct jpegchip_area *planes, unsigned count) {
+    static uint8_t row[65536];
+    FILE *file = fopen(path, "wb");
+    if (!file) die("the output cannot be opened");
+    for (const struct jpegchip_area *plane = planes; plane < planes + count; plane++) {
+        fprintf(file, "P5\n%u %u\n255\n", plane->width, plane->height);
+        for (uint32_t y = 0; y < plane->height; y++) {
+            read_memory(NULL, plane->base + y * plane->stride, row, plane->width);
+            fwrite(row, 1, plane->width, file);
+        }
     }
-    transfer(READ_MEMORY, RING, job, JPEGCHIP_JOB_BYTES);
-    uint32_t status = get32(job + JPEGCHIP_JOB_RESULT) & JPEGCHIP_JOB_RESULT_STATUS;
-    if (status != JPEGCHIP_STATUS_OK) {
-        fprintf(stderr, "error: status 0x%02X at offset %u\n", status, get32(job + JPEGCHIP_JOB_ERROR_OFFSET));
-        exit(1);
-    }
+    if (fclose(file)) die("the output cannot be written");
 }
 
 int main(int count, char **arguments) {
-    static uint8_t jpeg[64 << 20], row[65536];
-    uint8_t job[JPEGCHIP_JOB_BYTES] = {0}, gather[8];
-    struct plane planes[4];
+    static uint8_t jpeg[64 << 20];
+    const struct jpegchip_bus bus = {NULL, read_register, write_register, read_memory, write_memory, wait_interrupt};
+    struct jpegchip chip;
+    struct jpegchip_frame frame;
+    struct jpegchip_area planes[JPEGCHIP_MAX_COMPONENTS];
+    struct jpegchip_job job;
     if (count != 5) die("usage: decode HOST PORT IN.jpg OUT.pgm");
     FILE *file = fopen(arguments[3], "rb");
     if (!file) die("the input cannot be opened");
     uint32_t size = (uint32_t)fread(jpeg, 1, sizeof jpeg, file);
     fclose(file);
 
-    int components = place_planes(jpeg, size, greet(arguments[1], arguments[2]), planes, job);
-    start_chip();
-    put32(gather, INPUT);
-    put32(gather + 4, size);
-    transfer(WRITE_MEMORY, GATHER_LIST, gather, sizeof gather);
-    transfer(WRITE_MEMORY, INPUT, jpeg, size);
-    put32(job + JPEGCHIP_JOB_COMMAND, JPEGCHIP_OPERATION_DECODE | 1 << JPEGCHIP_JOB_COMMAND_GATHER_COUNT_SHIFT);
-    put32(job + JPEGCHIP_JOB_GATHER_LIST, GATHER_LIST);
-    run_job(job);
+    check(jpegchip_read_frame(jpeg, size, &frame));
+    if (frame.precision != 8) die("this is no 8-bit JPEG file");
+    uint32_t memory = greet(arguments[1], arguments[2]), output = (INPUT + size + 7) / 8 * 8;
+    check(jpegchip_lay_planes(&frame, output, memory > output ? memory - output : 0, planes));
+    check(jpegchip_probe(&chip, &bus));
+    check(jpegchip_start(&chip, RING, RING_ORDER));
 
-    if (!(file = fopen(arguments[4], "wb"))) die("the output cannot be opened");
-    for (struct plane *plane = planes; plane < planes + components; plane++) {
-        fprintf(file, "P5\n%u %u\n255\n", plane->width, plane->height);
-        for (uint32_t y = 0; y < plane->height; y++) {
-            transfer(READ_MEMORY, plane->base + y * plane->stride, row, plane->width);
-            fwrite(row, 1, plane->width, file);
-        }
+    write_memory(NULL, INPUT, jpeg, size);
+    jpegchip_decode_job(&job, (struct jpegchip_piece){INPUT, size}, planes);
+    enum jpegchip_error error = jpegchip_run(&chip, &job, 1);
+    if (error == JPEGCHIP_ERROR_JOB) {
+        fprintf(stderr, "error: status 0x%02X at offset %u\n", job.result.status, job.result.error_offset);
+        return 1;
     }
-    if (fclose(file)) die("the output cannot be written");
-    printf("%u cycles\n", get32(job + JPEGCHIP_JOB_CYCLES));
+    check(error);
+    save_planes(arguments[4], planes, frame.components);
+    printf("%u cycles\n", job.result.cycles);
     return 0;
 }

@@ -180,8 +180,9 @@ def test_a_segment_too_large_for_the_board_goes_to_software(decode):
 
 def test_the_c_example_decodes_a_file(tmp_path):
     program, source, target = tmp_path / "decode", tmp_path / "in.jpg", tmp_path / "out.pgm"
-    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", f"-I{ROOT}/hw_model/registers"]
-    subprocess.run(["cc", *flags, "-o", program, ROOT / "examples/decode.c"], check=True)
+    flags = ["-std=c99", "-Wall", "-Wextra", "-Werror", f"-I{ROOT}/hw_model/registers", f"-I{ROOT}/driver/c"]
+    sources = [ROOT / "examples/decode.c", *(ROOT / "driver/c").glob("*.c")]
+    subprocess.run(["cc", *flags, "-o", program, *sources], check=True)
     data = pillow_jpeg(picture(45, 600), subsampling="444")
     planes = imagecodecs.jpeg8_decode(data, outcolorspace="YCbCr").transpose(2, 0, 1)
     with board(TCP, "corrupt@3000", "drop@30000") as virtual:
