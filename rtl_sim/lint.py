@@ -1,6 +1,7 @@
-"""Checks the RTL with Verilator, verible and Yosys: `python -m jpegchip.rtl_sim.lint [TOOL]...`."""
+"""Checks the RTL with Verilator, slang, verible and Yosys: `python -m jpegchip.rtl_sim.lint [TOOL]...`."""
 
 import argparse
+import shlex
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -13,9 +14,9 @@ from jpegchip.rtl_sim.tools import programs
 from jpegchip.rtl_sim.tools.design import (
     RTL,
     Design,
-    board_design,
     chip_design,
     core_design,
+    ulx3s_design,
     verilator_arguments,
 )
 
@@ -29,6 +30,23 @@ def check_with_verilator(design: Design) -> None:
     programs.run_verilator(
         ["--lint-only", "-Wall", *restricted, RTL / "waivers.vlt", *verilator_arguments(design)]
     )
+
+
+def check_with_slang(design: Design, *options: str) -> None:
+    """slang prints what it finds, and each of its default warnings counts."""
+    from pyslang.driver import Driver
+
+    parameters = [f"-G{name}={value}" for name, value in design.parameters.items()]
+    arguments = ["--top", design.top, "-Werror", *options, *parameters, *map(str, design.sources)]
+    driver = Driver()
+    driver.addStandardArgs()
+    if not (
+        driver.parseCommandLine(shlex.join(["slang", *arguments]))
+        and driver.processOptions()
+        and driver.parseAllSources()
+        and driver.runFullCompilation(quiet=True)
+    ):
+        raise programs.ToolError("slang refuses the design")
 
 
 def check_style(sources: list[Path]) -> None:
@@ -49,7 +67,7 @@ def check_with_yosys(design: Design) -> None:
 
 def _checks() -> Iterator[tuple[str, str, Callable[[], None]]]:
     designs = {name: chip_design(build) for name, build in BUILDS.items()}
-    designs["board"] = board_design(BUILDS[DEFAULT_BUILD])
+    designs["board"] = ulx3s_design(BUILDS[DEFAULT_BUILD])
     designs["core"] = core_design()
     written = [path for path in sorted(RTL.rglob("*.sv")) if path.parent.name != "generated"]
     for name, design in designs.items():

@@ -11,7 +11,7 @@ from jpegchip.hw_model.jit import cache
 from jpegchip.rtl_sim.fpga.synthesis import run_yosys
 from jpegchip.rtl_sim.tools.design import CHIP_TOP, chip_design
 
-_VERILOG, _PORTS = "flat.v", "ports.json"
+_VERILOG, _PORTS = f"{CHIP_TOP}.v", "ports.json"
 _COMMANDS = (
     "proc",
     # Other arrays are registers, or tables, which would need an `initial` block that an ASIC cannot have.
@@ -44,7 +44,7 @@ class Port(NamedTuple):
 class Flat(NamedTuple):
     """The module `jpegchip`, with no parameters and no inner modules."""
 
-    text: str
+    path: Path
     ports: list[Port]
 
 
@@ -55,19 +55,29 @@ def _yosys_version() -> str:
         return ""  # it is on PATH, or `run_yosys` says how to get it
 
 
+def notice() -> str:
+    return f"Written by `jpegchip export` {version('jpegchip')} (Apache-2.0). Do not edit."
+
+
+def file_opening(build: Build) -> str:
+    parameters = " ".join(f"{name}={value}" for name, value in build.parameters.items())
+    return f"// {notice()}\n// {parameters}\n`timescale 1ns / 1ps\n\n"
+
+
 def flatten(build: Build) -> Flat:
-    design = chip_design(build)
+    design, opening = chip_design(build), file_opening(build)
 
     def make(folder: Path) -> None:
         run_yosys(design, folder, _COMMANDS)
         shutil.rmtree(folder / "rtl")
+        text = (folder / _VERILOG).read_text()
+        (folder / _VERILOG).write_text(opening + text[text.index("module ") :])
 
     sources = [source.read_bytes() for source in design.sources]
-    ingredients = [_yosys_version(), _COMMANDS, dict(design.parameters), sources]
+    ingredients = [_yosys_version(), _COMMANDS, opening, sources]
     folder = cache.lasting_or_temporary_entry("export", ingredients, make)
     ports = json.loads((folder / _PORTS).read_text())["modules"][CHIP_TOP]["ports"]
-    text = (folder / _VERILOG).read_text()
     return Flat(
-        text[text.index("module ") :],
+        folder / _VERILOG,
         [Port(name, port["direction"], len(port["bits"])) for name, port in ports.items()],
     )

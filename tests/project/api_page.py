@@ -23,6 +23,7 @@ MODULES = {
     "jpegchip.driver.link.virtual_board": ("VirtualBoard",),
     "jpegchip.hw_model": (),
     "jpegchip.rtl_sim.testbench": (),
+    "jpegchip.rtl_sim.litex": (),
 }
 RETURNED = (
     "jpegchip.driver.device.Stream",
