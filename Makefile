@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 PACKAGES := hw_model rtl_sim driver host
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo setup test promises lint fuzz bench signoff generate
+.PHONY: demo setup test promises soc lint fuzz bench signoff generate
 
 demo: $(VENV)/base-installed
 	@mkdir -p build
@@ -23,6 +23,13 @@ test: $(VENV)/dev-installed
 # Needs the git history, from which it installs each release under build/.
 promises: $(VENV)/dev-installed
 	$(BIN)/pytest --quiet tests/promises $(ARGS)
+
+# The chip in other systems: Icarus, the C library and LiteX. As root it installs the Debian packages.
+soc: $(VENV)/soc-installed
+	.ci/install-packages cppcheck gcc-riscv64-unknown-elf iverilog
+	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability --std=c99 \
+		-I driver/c -I hw_model/registers driver/c examples/decode.c examples/litex/firmware
+	$(BIN)/pytest --quiet tests/soc $(ARGS)
 
 lint: $(VENV)/dev-installed build/import/jpegchip
 	$(BIN)/ruff check .
@@ -47,6 +54,10 @@ $(VENV)/base-installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[dev]'
 	@touch $@ $(VENV)/base-installed
+
+$(VENV)/soc-installed: $(VENV)/dev-installed
+	$(INSTALL) --editable '.[dev,litex-example]'
+	@touch $@
 
 # mypy and editors cannot follow the package mapping in pyproject.toml.
 build/import/jpegchip:
