@@ -29,6 +29,7 @@ _WORTH = {
     "timing a simulator": 0.2,
     "starting a device": 0.008,
 }
+_TIMED_FOR = 1 / 50  # of that, before software is believed to be so slow: its first pages may have been
 _FIRST_GUESS = 500e6  # pixels a second, until software has been timed; it is seldom so quick
 _LEAST_SECONDS = 0.0025  # that a batch must spare software, which it holds up for a third as long
 _LAST_BATCH = 3  # times the least; a share that is no larger goes to a device at once
@@ -58,23 +59,26 @@ class Pace:
     """How fast the work goes, by the clocks of the thread that makes this and tells it of each batch."""
 
     def __init__(self, accounts: Accounts) -> None:
-        self._accounts = accounts
-        self._start, self._thread_start, self._done_before = perf_counter(), thread_time(), accounts.done
-        self._software_before = accounts.software.pixels
+        self._accounts, software = accounts, accounts.software
+        # Earlier bands of the file count too.
+        self._start, self._done_before = perf_counter() - software.seconds, accounts.done - software.pixels
+        self._thread_start = thread_time()
         self._pieces = 0
-        self.software_speed = accounts.software.speed  # of all its threads, in pixels a second
+        self.software_speed = software.speed  # of all its threads, in pixels a second
         self.cost = 0.0  # seconds of processor time for a piece; 0 until it is known
 
     def note(self, pieces: int) -> None:
         self._pieces += pieces
         self.cost = (thread_time() - self._thread_start) / self._pieces
-        done = self._accounts.software.pixels - self._software_before
-        self.software_speed = done / (perf_counter() - self._start)
+        self.software_speed = self._accounts.software.pixels / self.seconds()
+
+    def seconds(self) -> float:
+        return perf_counter() - self._start
 
     def speed(self) -> float:
         """Of all engines together, in pixels a second."""
         done = self._accounts.done - self._done_before
-        return done / (perf_counter() - self._start) if self.cost and done else _FIRST_GUESS
+        return done / self.seconds() if self.cost and done else _FIRST_GUESS
 
     def seconds_left(self) -> float:
         return (self._accounts.total - self._accounts.done) / self.speed()
@@ -101,20 +105,20 @@ class Helpers:
         """Starts a device or leaves it out. False while it is busy with earlier work, or that is too soon."""
         if usage.note or not self._work.queue.waiting:
             return True
-        if not usage.pixels and (objection := self._objection(handle)):
+        if usage.seconds:  # it has been fed earlier in this file
+            if not next_portion(self._work, usage, 0, self._pace.software_speed or _FIRST_GUESS):
+                return True
+        elif objection := self._objection(handle):
             usage.leave_out(objection if self._pace.cost else None)
             return bool(usage.note)
+        elif self._pace.cost and self._pace.seconds() < _WORTH[_first_step(handle)] * _TIMED_FOR:
+            return False
         if held := handle.hold():
             threading.Thread(target=self._assist, args=(handle, usage), daemon=True).start()
         return held
 
     def _objection(self, handle: DeviceHandle) -> str | None:
-        if handle.device:
-            step = "timing a simulator" if handle.simulated else "starting a device"
-        else:
-            step = "loading a simulator" if handle.simulated else "opening a device"
-        seconds = self._pace.seconds_left()
-        if seconds < _WORTH[step]:
+        if self._pace.seconds_left() < _WORTH[step := _first_step(handle)]:
             return f"not started: software needs less time than would repay {step}"
         timing = self._timing(handle.device) if handle.device else None
         return _TOO_SLOW if timing and self._is_too_slow(timing) else None
@@ -173,19 +177,35 @@ class Helpers:
     def _feed_while_it_helps(self, device: Device, usage: EngineUsage) -> None:
         """A device that costs the host more time than software would, as a simulator does, only hinders."""
 
-        def portion(borrowed: int) -> int:
-            software_seconds = self._pace.cost * feeder.finished
+        def helps() -> bool:
+            software_seconds = pace.cost * feeder.returned
             if not usage.note and software_seconds and thread_time() - start > software_seconds:
                 usage.leave_out("stopped: it takes more processor time for a segment than software does")
-            software_speed = self._pace.software_speed or guess
-            return 0 if usage.note else next_portion(self._work, usage, borrowed, software_speed)
+            return not usage.note
 
-        timing = self._timing(device)
+        def portion(borrowed: int) -> int:
+            if not helps():
+                return 0
+            # Until its cost is known, a simulator gets one piece at a time.
+            if device.simulated and not pace.cost * feeder.returned:
+                return int(work.queue.held_by(usage) == borrowed)
+            return next_portion(work, usage, borrowed, pace.software_speed or guess)
+
+        work, pace, timing, seconds = self._work, self._pace, self._timing(device), usage.seconds
         guess = (timing and timing.software_speed) or _FIRST_GUESS
-        feeder, start = Feeder(self._work, usage, portion), thread_time()
+        feeder, start = Feeder(work, usage, portion), thread_time()
         feeder.run(device)
-        if usage.seconds and usage.pixels:
-            self._remember(device, usage.pixels, usage.seconds)
+        if feeder.returned:
+            helps()
+            pixels, seconds = feeder.returned * work.piece_pixels, usage.seconds - seconds
+            usage.trial_speed = pixels / seconds
+            self._remember(device, pixels, seconds)
+
+
+def _first_step(handle: DeviceHandle) -> str:
+    if handle.device:
+        return "timing a simulator" if handle.simulated else "starting a device"
+    return "loading a simulator" if handle.simulated else "opening a device"
 
 
 def next_portion(work: Work, usage: EngineUsage, borrowed: int, software_speed: float) -> int:
@@ -195,6 +215,6 @@ def next_portion(work: Work, usage: EngineUsage, borrowed: int, software_speed: 
     due = (waiting + under_way) * (usage.speed or 0) / (software_speed + devices) - under_way
     least = _LEAST_SECONDS * software_speed / work.piece_pixels
     if due < least:
-        # Small work makes a device seem slow. If a loss would not show, it may prove that it is not.
-        return math.ceil(least) if not under_way and waiting > _PATIENCE * least / 2 else 0
+        # Small work makes a device seem slow. If a loss would not show, it gets one batch to prove otherwise.
+        return math.ceil(least) if not (under_way or usage.seconds) and waiting > _PATIENCE * least / 2 else 0
     return math.ceil(due if due < _LAST_BATCH * least else due * _FIRST_PART)

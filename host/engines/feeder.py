@@ -35,7 +35,7 @@ class Feeder:
         self._chip_only = chip_only
         self._borrowed: Batch = []  # and not yet attempted
         self._singles: deque[int | Attempt] = deque()  # what a batch has left, and second attempts
-        self.finished = 0  # pieces
+        self.returned = 0  # pieces that have come back from the chip, even if too late
 
     def borrow(self, most: int = 1) -> Batch:
         """Secures pieces for `run`, and gives all that it has not yet attempted."""
@@ -95,22 +95,20 @@ class Feeder:
     def _conclude_batch(self, attempt: BatchAttempt, result: Result) -> None:
         if isinstance(result.error, DeviceError):
             raise result.error
-        before = self.finished
+        self.returned += len(attempt.batch)
         if not result.error:
             attempt.accept(result, self._finishing)
-        if self.finished - before < len(attempt.batch):
-            self._singles += self._work.queue.still_lent(attempt.batch)
+        self._singles += self._work.queue.still_lent(attempt.batch)
 
     @contextmanager
     def _finishing(self, batch: Batch) -> Iterator[Batch]:
         with self._work.queue.claim(batch) as claimed:
             yield claimed
-            self.finished += len(claimed)
             self._work.finished(claimed, self._usage)
 
     def _conclude(self, attempt: Attempt, results: Sequence[Result]) -> None:
         work, piece, errors = self._work, attempt.piece, [result.error for result in results if result.error]
-        self.finished += 1
+        self.returned += 1
         for error in errors:
             if isinstance(error, DeviceError):
                 raise error

@@ -1,17 +1,18 @@
 """The scheduler apart from reading and writing."""
 
 import logging
+import threading
 from contextlib import closing, nullcontext
 
 import numpy as np
 import pytest
 
-from jpegchip.driver import Decode
+from jpegchip.driver import Decode, open_device
 from jpegchip.host import FormatError
 from jpegchip.host.codec import turbo
+from jpegchip.host.engines import fastest
 from jpegchip.host.engines.accounting import Accounts
 from jpegchip.host.engines.devices import Devices
-from jpegchip.host.engines.fastest import next_portion
 from jpegchip.host.engines.plan import Demand
 from jpegchip.host.engines.queue import Queue
 from jpegchip.host.engines.scheduler import Scheduler
@@ -138,7 +139,45 @@ def test_fastest_gives_a_device_its_share_in_few_batches(speed, under_way, softw
         (usage,) = work.accounts.devices.values()
         usage.trial_speed = speed * work.piece_pixels
         work.queue.borrow(usage, under_way)
-        assert next_portion(work, usage, 0, software * work.piece_pixels) == portion
+        assert fastest.next_portion(work, usage, 0, software * work.piece_pixels) == portion
+
+
+def test_fastest_drops_a_costly_device_though_software_took_back_all_that_it_did(monkeypatch):
+    """Or it would be fed in vain in every band of a long file."""
+    monkeypatch.setitem(fastest._WORTH, "timing a simulator", 0)
+    monkeypatch.setattr(fastest, "_PROMPT_SECONDS", 1e6)
+    monkeypatch.setattr(fastest.Pace, "seconds_left", lambda self: 1e6)
+    attempted, ended = threading.Event(), threading.Event()
+
+    class Late(Grays):
+        def software(self):
+            return nullcontext(lambda piece: attempted.wait(60))
+
+        def attempt(self, piece, capabilities):
+            attempted.set()
+            assert ended.wait(60)
+            return super().attempt(piece, capabilities)
+
+    with open_device("model://") as device, closing(Devices(device)) as devices:
+        scheduler, work = Scheduler("fastest", threads=1), Late(Accounts(devices.handles))
+        scheduler.run(work, scheduler.plan(work.demand, work.accounts))
+        ended.set()
+        devices.handles[0].open()  # which waits for the background
+    (usage,) = work.accounts.devices.values()
+    assert (usage.pixels, usage.note[:7]) == (0, "stopped")
+
+
+def test_fastest_loads_no_simulator_for_a_slow_start(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(fastest, "perf_counter", lambda: clock[0])
+    with closing(Devices("model://")) as devices:
+        work = Grays(Accounts(devices.handles, total=64 * 10_000))
+        helpers, (usage,) = fastest.Helpers(work), work.accounts.devices.values()
+        for pieces, seconds in (10, 0.1), (1000, 0.1):  # 100 s to go, by the first alone
+            clock[0] += seconds
+            work.accounts.count(64 * pieces, [], work.accounts.software)
+            helpers.after_batch(pieces)
+    assert usage.note.startswith("not started")
 
 
 def test_software_takes_back_what_a_device_holds():
