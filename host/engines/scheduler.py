@@ -32,7 +32,7 @@ class Scheduler:
         if threads is not None and threads < 1:
             raise ValueError(f"threads is at least 1, not {threads}")
         self.engine = str(engine)
-        self.threads = threads or _processors()
+        self._threads = threads or _processors()
 
     def plan(self, demand: Demand, accounts: Accounts) -> Plan:
         plan = make_plan(self.engine, demand, accounts)
@@ -45,7 +45,7 @@ class Scheduler:
         try:
             if plan.engine == "chip":
                 self._on_chips(work)
-            if threads := min(self.threads, len(work.queue)):
+            if threads := min(self._threads, len(work.queue)):
                 start = perf_counter()
                 helpers = Helpers(work) if plan.engine == "mixed" else None
                 loops = [partial(self._in_software, work, None if n else helpers) for n in range(threads)]
@@ -59,7 +59,7 @@ class Scheduler:
     def _in_software(self, work: Work, helpers: Helpers | None) -> None:
         most = min(BATCH_BYTES // work.piece_bytes, _LONGEST_BATCH)
         with work.software() as do:
-            while batch := work.queue.take(most, self.threads):
+            while batch := work.queue.take(most, self._threads):
                 finished = []
                 for piece in batch:
                     try:

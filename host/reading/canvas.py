@@ -101,6 +101,14 @@ class PixelCanvas(FinishingCanvas):
     def paste(self, piece: Piece, top: int, pixels: Samples) -> None:
         _copy(self.channels(piece), self.region, pixels, top // self.scale, piece.box.reduced(self.scale))
 
+    def take(self, piece: Piece, box: Box, pixels: Samples) -> None:
+        """As `paste`, of pixels that surely fill this box at the scale. Small patches need it quick."""
+        (y, x, below, beside), (top, left, bottom, right) = box, self.region
+        y0, x0, y1, x1 = max(y, top), max(x, left), min(below, bottom), min(beside, right)
+        if y0 < y1:
+            part = pixels[y0 - y : y1 - y, x0 - x : x1 - x]
+            self.channels(piece)[y0 - top : y1 - top, x0 - left : x1 - left] = part
+
     def window(self, loaded: LoadedPiece) -> Samples | None:
         box, region, frame = loaded.piece.box.reduced(self.scale), self.region, loaded.stream.frame
         if box.left != region.left or box.right != region.right or self._layout.planes > 1:
@@ -134,6 +142,7 @@ class PieceCanvas(FinishingCanvas):
         self._samples = self._layout.samples // self._layout.planes
         self._usual = *Box(0, 0, *pieces.grain()).reduced(scale).shape, self._samples
         self._spare: list[Samples] = []
+        self.sole_users: dict[Piece, PixelCanvas] = {}  # an engine may give these their pieces instead
         self.patterns: dict[tuple[object, ...], Any] = {}  # which the short way learns, for every round
 
     def room(self, piece: Piece) -> Samples:
@@ -179,16 +188,11 @@ class PieceCanvas(FinishingCanvas):
 
     def copy_to(self, target: PixelCanvas, stored: list[Piece], sparse: list[Piece]) -> None:
         """Fills and finishes the region that these pieces cover."""
-        blank, (top, left, bottom, right) = list(sparse), target.region
+        blank = list(sparse)
         for piece in stored:
             key = piece.segment, piece.part
             if key in self._found:
-                (y, x, below, beside), pixels = self._found[key]
-                # As `_copy`, whose boxes would cost more than a small patch does.
-                y0, x0, y1, x1 = max(y, top), max(x, left), min(below, bottom), min(beside, right)
-                if y0 < y1:
-                    part = pixels[y0 - y : y1 - y, x0 - x : x1 - x]
-                    target.channels(piece)[y0 - top : y1 - top, x0 - left : x1 - left] = part
+                target.take(piece, *self._found[key])
             if key in self._lost:
                 blank.append(self._lost[key])
         target.finish(blank)

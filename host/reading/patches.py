@@ -17,7 +17,6 @@ from jpegchip.host.reading.region import ReadAccounts
 
 KEPT_BYTES = 64 << 20  # of decoded pieces
 ROUND_BYTES = 16 << 20  # of the pieces that one round decodes
-_THREAD_BYTES = 4 << 20  # for each thread of software alone, so that they stay in the cache
 TOUCHES_AHEAD = 4096  # of a piece by a region
 _BOOKKEEPING_BYTES = 1000  # for each piece
 
@@ -96,30 +95,35 @@ class Patches:
     def _round(self) -> Iterator[NDArray[Any]]:
         """As many regions as go to the engines together. Half stay behind, to show what should be kept."""
         fresh: list[Piece] = []  # in the order of first need
-        needs: list[int] = []  # for each region, how many of them must be done first
+        turns: deque[tuple[int, PixelCanvas | None]] = deque()  # how many of those each region waits for
         used: set[Piece] = set()
-        kept, touches, most_touches = self._kept, 0, TOUCHES_AHEAD // (1 if self._stop else 2)
-        most_fresh = self._round_bytes() / self._piece_bytes
+        kept, uses, sole_users = self._kept, self._uses, self._canvas.sole_users
+        size, touches, most_touches = 0, 0, TOUCHES_AHEAD // (2 if self._stop is None else 1)
         for patch in self._ahead:
-            fresh += [piece for piece in patch.stored if piece not in kept and piece not in used]
+            new = [piece for piece in patch.stored if piece not in kept and piece not in used]
+            target = None
+            if own := [piece for piece in new if len(uses[piece]) == 1]:
+                target = PixelCanvas(self._reader.pieces, patch.box, self._scale)
+                sole_users.update(dict.fromkeys(own, target))
+            fresh += new
             used.update(patch.stored)
-            needs.append(len(fresh))
+            turns.append((len(fresh), target))
+            size += max(len(new) * self._piece_bytes, target.pixels.nbytes if target else 0)
             touches += len(patch.stored) + len(patch.sparse)
-            if len(fresh) >= most_fresh or len(used) > self._most_kept or touches >= most_touches:
+            if size >= ROUND_BYTES or len(used) > self._most_kept or touches >= most_touches:
                 break
         self._make_room(len(fresh), used)
         kept.update(fresh)
         done, error = self._decode(fresh)
-        for need in needs:
+        spent = list(sole_users)
+        sole_users.clear()
+        while turns:
+            need, target = turns.popleft()
             if error and need > done:
                 raise error
-            yield self._assemble(self._ahead.popleft())
-
-    def _round_bytes(self) -> int:
-        accounts = self._accounts
-        if accounts.plan.engine != "software" and not all(usage.note for usage in accounts.devices.values()):
-            return ROUND_BYTES
-        return min(_THREAD_BYTES * self._reader.scheduler.threads, ROUND_BYTES)
+            yield self._assemble(self._ahead.popleft(), target)
+        for piece in spent:
+            self._forget(piece)
 
     def _make_room(self, count: int, used: set[Piece]) -> None:
         """Forgets what no region ahead needs, and then what is needed last.
@@ -156,9 +160,9 @@ class Patches:
             self._reader.publish(self._accounts)
         return len(fresh), None
 
-    def _assemble(self, patch: _Patch) -> NDArray[Any]:
+    def _assemble(self, patch: _Patch, target: PixelCanvas | None) -> NDArray[Any]:
         reader = self._reader
-        target = PixelCanvas(reader.pieces, patch.box, self._scale)
+        target = target or PixelCanvas(reader.pieces, patch.box, self._scale)
         self._canvas.copy_to(target, patch.stored, patch.sparse)
         self._touches -= len(patch.stored) + len(patch.sparse)
         for piece in patch.stored:

@@ -138,20 +138,28 @@ class TileRuns(ShortWay):
 
 
 class SingleTiles(ShortWay):
-    """Each into an array of its own."""
+    """Each into an array of its own; or if only one region needs it, from the cache straight to that."""
 
     def __init__(self, layout: SegmentTable, canvas: PieceCanvas) -> None:
         super().__init__(layout, canvas.scale)
         self._canvas = canvas
         self._patterns = canvas.patterns  # shared with other threads, so no stage may be written
+        self._frames: dict[tuple[int, ...], Samples] = {}
 
     def _place(self, piece: Piece, data: bytes, stage: Samples) -> bool:
-        room = self._canvas.room(piece)
-        if room.shape == stage.shape[1:]:
+        user = self._canvas.sole_users.get(piece)
+        room = None if user else self._canvas.room(piece)
+        if room is not None and room.shape == stage.shape[1:]:
             return turbo.decode_into(data, room)
-        if decoded := turbo.decode_into(data, frame := np.empty_like(stage[0])):
+        if (frame := self._frames.get(stage.shape)) is None:
+            frame = self._frames[stage.shape] = np.empty_like(stage[0])
+        if not turbo.decode_into(data, frame):
+            return False
+        if user:
+            user.take(piece, piece.box if self._scale == 1 else piece.box.reduced(self._scale), frame)
+        elif room is not None:
             room[...] = frame[: room.shape[0], : room.shape[1]]
-        return decoded
+        return True
 
     def flush(self) -> None:
         pass
