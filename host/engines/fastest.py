@@ -33,6 +33,7 @@ _TIMED_FOR = 1 / 50  # of that, before software is believed to be so slow: its f
 _FIRST_GUESS = 500e6  # pixels a second, until software has been timed; it is seldom so quick
 _LEAST_SECONDS = 0.0025  # that a batch must spare software, which it holds up for a third as long
 _LAST_BATCH = 3  # times the least; a share that is no larger goes to a device at once
+_PROOF = 6  # times the least; so much work hides the cost of a batch in vain
 _FIRST_PART = 2 / 3  # of a larger share, so that the rest can make up for a wrong guess
 _TRIAL_SIDES = (16, 128)
 _PROMPT_SECONDS = 0.005  # a trial that takes less tells of the host's delays more than of the device's
@@ -105,14 +106,17 @@ class Helpers:
         """Starts a device or leaves it out. False while it is busy with earlier work, or that is too soon."""
         if usage.note or not self._work.queue.waiting:
             return True
-        if usage.seconds:  # it has been fed earlier in this file
-            if not next_portion(self._work, usage, 0, self._pace.software_speed or _FIRST_GUESS):
-                return True
-        elif objection := self._objection(handle):
-            usage.leave_out(objection if self._pace.cost else None)
-            return bool(usage.note)
-        elif self._pace.cost and self._pace.seconds() < _WORTH[_first_step(handle)] * _TIMED_FOR:
-            return False
+        pace = self._pace
+        if not usage.seconds:  # or else it has been fed earlier in this file
+            if objection := self._objection(handle):
+                usage.leave_out(objection if pace.cost else None)
+                return bool(usage.note)
+            if pace.cost and pace.seconds() < _WORTH[_first_step(handle)] * _TIMED_FOR:
+                return False
+        if timing := self._timing(handle.device) if handle.device else None:
+            usage.trial_speed = timing.speed
+            if not next_portion(self._work, usage, 0, self._software_speed(timing)):
+                return bool(pace.cost)
         if held := handle.hold():
             threading.Thread(target=self._assist, args=(handle, usage), daemon=True).start()
         return held
@@ -130,6 +134,9 @@ class Helpers:
         """A bad one may have been a passing delay, and so does not last."""
         timing = _timings.get(device, {}).get(type(self._work.demand))
         return None if timing and self._is_too_slow(timing) and perf_counter() > timing.until else timing
+
+    def _software_speed(self, timing: _Timing | None) -> float:
+        return self._pace.software_speed or (timing and timing.software_speed) or _FIRST_GUESS
 
     def _remember(self, device: Device, pixels: int, seconds: float) -> None:
         timing = _Timing(pixels / seconds, perf_counter() + _PATIENCE * seconds, self._pace.software_speed)
@@ -189,10 +196,9 @@ class Helpers:
             # Until its cost is known, a simulator gets one piece at a time.
             if device.simulated and not pace.cost * feeder.returned:
                 return int(work.queue.held_by(usage) == borrowed)
-            return next_portion(work, usage, borrowed, pace.software_speed or guess)
+            return next_portion(work, usage, borrowed, self._software_speed(timing))
 
         work, pace, timing, seconds = self._work, self._pace, self._timing(device), usage.seconds
-        guess = (timing and timing.software_speed) or _FIRST_GUESS
         feeder, start = Feeder(work, usage, portion), thread_time()
         feeder.run(device)
         if feeder.returned:
@@ -216,5 +222,5 @@ def next_portion(work: Work, usage: EngineUsage, borrowed: int, software_speed: 
     least = _LEAST_SECONDS * software_speed / work.piece_pixels
     if due < least:
         # Small work makes a device seem slow. If a loss would not show, it gets one batch to prove otherwise.
-        return math.ceil(least) if not (under_way or usage.seconds) and waiting > _PATIENCE * least / 2 else 0
+        return math.ceil(least) if not (under_way or usage.seconds) and waiting > _PROOF * least else 0
     return math.ceil(due if due < _LAST_BATCH * least else due * _FIRST_PART)
