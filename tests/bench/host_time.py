@@ -25,7 +25,9 @@ CODING = {"quality": 75, "subsampling": "420"}
 class TimedBus:
     """Has the first release's seven members, and adds up the time inside the three that clock the chip."""
 
-    def __init__(self, bus):
+    def __init__(self, bus, *, lending=False):
+        if lending:
+            self.lend = bus.lend
         self.memory_size, self.close = bus.memory_size, bus.close
         self.read_memory, self.write_memory = bus.read_memory, bus.write_memory
         self.seconds, self.calls = 0.0, 0
@@ -65,18 +67,25 @@ def encoded(pixels, **options):
 
 def main():
     pixels = photo()
-    print("| Segments | Decoding | Its calls to the chip | Encoding | Its calls to the chip |")
-    print("|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as folder, open_device(TimedBus(open_bus("model://"))) as device:
+    print("| Segments | Decoding | The same with no `lend` | Its calls to the chip | Encoding | Its calls |")
+    print("|---|--:|--:|--:|--:|--:|")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        open_device(TimedBus(open_bus("model://"), lending=True)) as lending,
+        open_device(TimedBus(open_bus("model://"))) as plain,
+    ):
         path = Path(folder, "photo.tif")
+        read = partial(imread, path)
         for name, layout in LAYOUTS.items():
-            path.write_bytes(encoded(pixels, engine="software", **layout))
-            assert encoded(pixels, engine="chip", device=device, **layout) == path.read_bytes()
-            assert np.array_equal(imread(path, engine="chip", device=device), imread(path, engine="software"))
+            write = partial(encoded, pixels, **layout)
+            path.write_bytes(write(engine="software"))
+            assert write(engine="chip", device=lending) == path.read_bytes()
+            for device in lending, plain:
+                assert np.array_equal(read(engine="chip", device=device), read(engine="software"))
             both = (
-                ratio(device, work) for work in (partial(imread, path), partial(encoded, pixels, **layout))
+                f"{share:.2f} | {calls:,} |" for share, calls in (ratio(plain, read), ratio(lending, write))
             )
-            print(f"| {name} |", *(f"{share:.2f} | {calls:,} |" for share, calls in both), flush=True)
+            print(f"| {name} | {ratio(lending, read)[0]:.2f} |", *both, flush=True)
 
 
 if __name__ == "__main__":

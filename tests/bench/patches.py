@@ -68,7 +68,7 @@ def compare(path, side):
     }
     if find_spec("tiffslide"):
         tasks["tiffslide"] = partial(with_tiffslide, path, corners)
-    times = race(*tasks.values(), rounds=3)
+    times = race(*tasks.values(), rounds=7)
     return dict(zip(tasks, times / times[0], strict=True))
 
 
