@@ -16,6 +16,7 @@ from systemrdl.node import AddrmapNode, FieldNode, RegfileNode, RegNode
 
 SOURCE = Path(__file__).with_name("jpegchip.rdl")
 NOTICE = "Generated from jpegchip.rdl by `make generate`. Do not edit."
+_HEADER_LICENCE = "GPL-2.0-only OR Apache-2.0"  # so that a Linux driver may include it
 Enums = dict[str, list[tuple[str, int, str]]]
 
 
@@ -78,7 +79,8 @@ def _python(constants: list[tuple[str, int]], enums: Enums, stages: list[str]) -
 
 
 def _header(constants: list[tuple[str, int]]) -> str:
-    lines = [f"/* {NOTICE} */", "#ifndef JPEGCHIP_H", "#define JPEGCHIP_H", ""]
+    lines = [f"/* SPDX-License-Identifier: {_HEADER_LICENCE} */"]
+    lines += [f"/* {NOTICE} */", "#ifndef JPEGCHIP_H", "#define JPEGCHIP_H", ""]
     lines += ["/* Registers and descriptor words are byte offsets; fields are masks. */"]
     lines += [f"#define JPEGCHIP_{name} 0x{value:02X}u" for name, value in constants]
     return "\n".join([*lines, "", "#endif", ""])
@@ -152,6 +154,7 @@ def generated_files() -> dict[str, str]:
     return {
         "hw_model/registers/regmap.py": _python(constants, enums, stages),
         "hw_model/registers/jpegchip.h": _header(constants),
+        "driver/linux/jpegchip.h": _header(constants),  # that folder is copied whole, as by DKMS
         "rtl_sim/rtl/generated/jpegchip_map_pkg.sv": _package(descriptor, enums, stages),
         "docs/integrating/registers.md": _page([registers, descriptor], enums),
         **_register_block(registers),

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0 */
 /* Generated from jpegchip.rdl by `make generate`. Do not edit. */
 #ifndef JPEGCHIP_H
 #define JPEGCHIP_H
