@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
 from jpegchip.driver.bus import Bus, memory_base, says_simulated
+from jpegchip.driver.memory import ADDRESS_SPACE
 from jpegchip.hw_model.registers import regmap
 
 CHIP_FAULTS = ("hang", "lost-interrupt", "bus-error", "reset")  # strike at a doorbell
@@ -136,9 +137,10 @@ class FaultyBus:
         if bus_error and self._breakable:
             ring = bus.read_register(regmap.RING_BASE)
             ring_end = ring + (regmap.JOB_BYTES << bus.read_register(regmap.RING_SIZE))
-            start = chance.choice((0, ring_end)) if ring == 0 else 0  # an error in the ring halts the chip
+            beside = (ring_end, ADDRESS_SPACE) if ring == 0 else (0, ring)
+            start, stop = chance.choice(((0, ADDRESS_SPACE), beside))  # an error in the ring halts the chip
             reads = chance.random() < 0.5
-            self._breakable.fail_addresses(start, bus.memory_size, reads=reads, writes=not reads)
+            self._breakable.fail_addresses(start, stop, reads=reads, writes=not reads)
         if not self._hung:
             bus.write_register(regmap.RING_TAIL, tail)
         if reset:

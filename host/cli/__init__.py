@@ -6,7 +6,20 @@ from collections.abc import Sequence
 from jpegchip.host.cli.signals import run_interruptibly
 
 # In the order of --help. Modules import heavy things inside their function, so that all load quickly.
-COMMANDS = ("decode", "encode", "convert", "info", "check", "serve", "verify", "synth", "export", "profile")
+COMMANDS = (
+    "decode",
+    "encode",
+    "convert",
+    "info",
+    "check",
+    "serve",
+    "qemu",
+    "guest",
+    "verify",
+    "synth",
+    "export",
+    "profile",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

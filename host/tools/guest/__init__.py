@@ -1,0 +1,1 @@
+"""A throwaway Linux that has the card, and runs one command."""

@@ -1,0 +1,1 @@
+"""A simulated chip as a PCI card in QEMU."""
