@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 PACKAGES := hw_model rtl_sim driver host
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo setup test promises soc lint fuzz bench signoff generate
+.PHONY: demo setup test promises linux soc lint fuzz bench signoff generate
 
 demo: $(VENV)/base-installed
 	@mkdir -p build
@@ -23,6 +23,12 @@ test: $(VENV)/dev-installed
 # Needs the git history, from which it installs each release under build/.
 promises: $(VENV)/dev-installed
 	$(BIN)/pytest --quiet tests/promises $(ARGS)
+
+# The PCI card in QEMU, the guest and the Linux driver. As root it installs the Debian packages.
+linux: $(VENV)/dev-installed
+	.ci/install-packages qemu-system-x86 kmod gcc libc6-dev libelf1 make xz-utils \
+		v4l-utils gstreamer1.0-tools gstreamer1.0-plugins-good libturbojpeg0 dkms dt-schema perl sparse
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal tests/linux $(ARGS)
 
 # The chip in other systems: Icarus, the C library and LiteX. As root it installs the Debian packages.
 soc: $(VENV)/soc-installed

@@ -1,91 +1,35 @@
 """Runs the manual's examples, each page's in order, in a folder that holds only what a checkout holds."""
 
-import doctest
-import os
 import re
 import shlex
-import shutil
-import signal
-import subprocess
-import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from jpegchip.host.cli import main
+from tests.support.manual import assert_works_as_typed, blocks, copy_checkout, run_in_one_shell
 
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 TYPED = [README, ROOT / "docs/tutorial.md"]  # a shell runs these, exactly as they stand
+WITH_QEMU = ROOT / "docs/integrating/linux.md"  # `make linux` does the same for this
 # On the other pages, these wait for a client, take minutes, or speak of a special file. They have tests of
 # their own.
-NOT_RUN = re.compile(r"jpegchip (serve|synth|verify|check scan)|(serial|socket|cosim)://| (slide|old)\.")
-NEXT_STEP = "-- next step --"
+NOT_RUN = re.compile(
+    r"jpegchip (serve|qemu|guest|synth|verify|check scan)|(serial|socket|cosim)://| (slide|old)\."
+)
 
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    ignored = [line.rstrip("/") for line in (ROOT / ".gitignore").read_text().splitlines()]
-    folder = shutil.copytree(ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".git", *ignored))
-    monkeypatch.chdir(folder)
+    monkeypatch.chdir(folder := copy_checkout(tmp_path))
     return folder
-
-
-def blocks(page):
-    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```$", page.read_text())
-
-
-def steps(page):
-    """Shell text, each with what the page says that it prints, or None."""
-    for language, block in blocks(page):
-        if language == "console":
-            yield from re.findall(r"(?m)^\$ (.*\n)((?:(?!\$ ).*\n)*)", block)
-        elif language == "python":
-            yield f"python - <<'END'\n{block}END\n", None
-        else:
-            assert language == "sh", f"{page.name} has a block that nothing runs"
-            yield re.sub(r"(?m)^make test .*\n", "", block), None  # which is what runs this test
-
-
-def lend_environment(folder):
-    """Makes this test's environment the folder's .venv, so that make finds nothing to install.
-
-    Returns the variables of a shell in which it has not been activated.
-    """
-    programs = Path(sys.executable).parent
-    (folder / ".venv").mkdir()
-    (folder / ".venv/bin").symlink_to(programs)
-    for stamp in "base-installed", "dev-installed":
-        (folder / ".venv" / stamp).touch()
-    path = [part for part in os.get_exec_path() if not (Path(part) / "jpegchip").exists()]
-    kept = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "VIRTUAL_ENV"))}
-    return kept | {"PATH": os.pathsep.join(path), "VENV": ".venv", "PIP_DRY_RUN": "1"}
-
-
-def run_in_one_shell(commands, folder):
-    """What each prints. It stops at the first that fails, and leaves nothing running."""
-    script = f"echo '{NEXT_STEP}'\n".join(commands)
-    with (folder.parent / "printed").open("w+") as printed:
-        options = {"env": lend_environment(folder), "stdout": printed, "start_new_session": True}
-        shell = subprocess.Popen(["sh", "-ec", script], **options)
-        try:
-            status = shell.wait(timeout=1800)
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(shell.pid, signal.SIGKILL)
-        printed.seek(0)
-        outputs = printed.read().split(f"{NEXT_STEP}\n")
-    assert status == 0, commands[len(outputs) - 1]
-    return outputs
 
 
 @pytest.mark.parametrize("page", TYPED, ids=lambda page: page.name)
 def test_the_commands_work_as_typed_and_print_what_is_shown(page, checkout):
-    commands, shown = zip(*steps(page), strict=True)
-    for wanted, output in zip(shown, run_in_one_shell(commands, checkout), strict=True):
-        assert wanted is None or doctest.OutputChecker().check_output(wanted, output, doctest.ELLIPSIS)
+    assert_works_as_typed(page, checkout)
 
 
 def test_the_shell_finds_no_jpegchip_until_a_page_has_activated_it(checkout):
@@ -105,7 +49,9 @@ def examples(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page not in TYPED and list(examples(page))], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if page not in [*TYPED, WITH_QEMU] and list(examples(page))],
+    ids=lambda page: page.name,
 )
 def test_the_examples_run(page, checkout):
     names = {}
