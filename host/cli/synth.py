@@ -37,7 +37,7 @@ def synth(
     build: Annotated[str, typer.Option(metavar="NAME", help=f"One of {', '.join(BUILDS)}.")] = DEFAULT_BUILD,
     family: Annotated[Family, typer.Option(help="xilinx gives the area on a 7-series part.")] = Family.ecp5,
     area_only: Annotated[bool, typer.Option("--area-only", help="Stop after Yosys.")] = False,
-    critical_path: Annotated[bool, typer.Option("--critical-path", help="List the slowest path.")] = False,
+    critical_path: Annotated[bool, typer.Option("--critical-path", help="List the slowest paths.")] = False,
     seed: Annotated[int, typer.Option(min=1, max=2**31 - 1, metavar="N", help="Seed of the placer.")] = 1,
     keep: Annotated[
         Path | None, typer.Option(metavar="FOLDER", file_okay=False, help="Keep netlist and logs here.")
@@ -80,10 +80,10 @@ def synth(
     if as_json:
         result = {"build": build, "part": flow.PART, **area._asdict()}
         if timing:
-            path = [step._asdict() for step in timing.critical_path]
-            result |= {"seed": seed, "clock_mhz": timing.clock_mhz, "critical_path": path}
+            paths = [[step._asdict() for step in path] for path in timing.paths]
+            result |= {"seed": seed, "clock_mhz": timing.clock_mhz, "critical_path": paths[0], "paths": paths}
         print_json(result)
     elif timing:
         print_text(f"{'clock':12}{timing.clock_mhz:8.1f} MHz")
-        for step in timing.critical_path if critical_path else ():
-            print_text(f"{step.arrival_ns:8.2f} ns  {step.net}")
+        for path in timing.paths if critical_path else ():
+            print_text("".join(f"\n{step.arrival_ns:8.2f} ns  {step.net}" for step in path))
