@@ -6,6 +6,7 @@ from jpegchip.driver.bus import Bus
 from jpegchip.hw_model.registers import regmap
 
 _STAGE_STEP = regmap.PARSER_BUSY - regmap.GATHER_BUSY
+_TOTALS = regmap.ACTIVE_CYCLES, regmap.JOBS, regmap.READ_BEATS, regmap.WRITE_BEATS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,21 +15,33 @@ class Counters:
 
     active_cycles: int  # cycles in which the ring held unfinished jobs
     jobs: int  # jobs completed
-    read_beats: int  # words of 8 bytes read from memory
-    write_beats: int  # words of 8 bytes written to memory
+    read_beats: int  # beats of the DMA port read from memory
+    write_beats: int  # beats written to memory
     busy: dict[str, int]  # cycles in which a stage worked, by its name, such as "huffman"
     blocked: dict[str, int]  # cycles in which the next stage held it up
+    lane_busy: tuple[dict[str, int], ...] = ()  # `busy` for each lane; that above is the first lane's
+    lane_blocked: tuple[dict[str, int], ...] = ()  # `blocked` for each lane
 
     @classmethod
-    def read(cls, bus: Bus) -> "Counters":
+    def read(cls, bus: Bus, lanes: int = 1) -> "Counters":
         def by_stage(first: int) -> dict[str, int]:
             return {name: bus.read_register(first + i * _STAGE_STEP) for i, name in enumerate(regmap.STAGES)}
 
+        busy: list[dict[str, int]] = []
+        blocked: list[dict[str, int]] = []
+        cycles, jobs, read_beats, write_beats = map(bus.read_register, _TOTALS)
+        for lane in reversed(range(lanes)):  # so that the first stays selected
+            if lanes > 1:
+                bus.write_register(regmap.COUNTED_LANE, lane)
+            busy.insert(0, by_stage(regmap.GATHER_BUSY))
+            blocked.insert(0, by_stage(regmap.GATHER_BLOCKED))
         return cls(
-            active_cycles=bus.read_register(regmap.ACTIVE_CYCLES),
-            jobs=bus.read_register(regmap.JOBS),
-            read_beats=bus.read_register(regmap.READ_BEATS),
-            write_beats=bus.read_register(regmap.WRITE_BEATS),
-            busy=by_stage(regmap.GATHER_BUSY),
-            blocked=by_stage(regmap.GATHER_BLOCKED),
+            active_cycles=cycles,
+            jobs=jobs,
+            read_beats=read_beats,
+            write_beats=write_beats,
+            busy=busy[0],
+            blocked=blocked[0],
+            lane_busy=tuple(busy),
+            lane_blocked=tuple(blocked),
         )

@@ -155,7 +155,7 @@ class Device:
     def counters(self) -> Counters:
         """The chip's counters, as they stand now."""
         with self._scheduler.exclusive() as bus:
-            return Counters.read(bus)
+            return Counters.read(bus, self.capabilities.lanes)
 
     def clear_counters(self) -> None:
         """Sets the chip's counters to zero."""

@@ -1,6 +1,11 @@
-"""The chip's pins, named as on the RTL's top module. Every output is a register or a constant."""
+"""The chip's pins, named as on the RTL's top module. Every output is a register or a constant.
 
-from jpegchip.hw_model.hdl.state import State
+A field holds 64 bits. On a bus of 128, the upper half of a data pin is in the next field.
+"""
+
+from typing import Any
+
+from jpegchip.hw_model.hdl.state import State, record_type
 
 OKAY = 0
 EXCLUSIVE_OKAY = 1
@@ -12,6 +17,9 @@ WRAPPING = 2
 EIGHT_BYTES = 3
 PAGE_WORDS = 512
 """No AXI burst may cross 4 KiB."""
+
+HIGH = "_high"
+DATA_PINS = ("m_axi_rdata", "m_axi_wdata")
 
 
 class Inputs(State):
@@ -36,6 +44,7 @@ class Inputs(State):
     m_axi_rvalid: int
     m_axi_rid: int
     m_axi_rdata: int
+    m_axi_rdata_high: int
     m_axi_rresp: int
     m_axi_rlast: int
 
@@ -60,6 +69,7 @@ class Outputs(State):
     m_axi_awburst: int
     m_axi_wvalid: int
     m_axi_wdata: int
+    m_axi_wdata_high: int
     m_axi_wstrb: int
     m_axi_wlast: int
     m_axi_bready: int
@@ -70,3 +80,19 @@ class Outputs(State):
     m_axi_arsize: int
     m_axi_arburst: int
     m_axi_rready: int
+
+
+def pin_names(side: type) -> tuple[str, ...]:
+    return tuple(name for name in record_type(side).names or () if not name.endswith(HIGH))
+
+
+def pin_value(record: Any, name: str) -> int:
+    """From one record of Inputs or Outputs."""
+    high = int(record[name + HIGH]) % 2**64 if name in DATA_PINS else 0
+    return high << 64 | int(record[name]) % 2**64
+
+
+def set_pin(record: Any, name: str, value: int) -> None:
+    record[name] = (value + 2**63) % 2**64 - 2**63
+    if name in DATA_PINS:
+        record[name + HIGH] = ((value >> 64) + 2**63) % 2**64 - 2**63

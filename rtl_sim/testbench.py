@@ -140,7 +140,7 @@ class ModelChecker:
     def _compare(self, expected: dict[str, int]) -> None:
         found, unknown = self._read(Chip.OUTPUTS)
         if "m_axi_wdata" in found:
-            lanes = sum(0xFF << 8 * lane for lane in range(8) if found["m_axi_wstrb"] >> lane & 1)
+            lanes = sum(0xFF << 8 * lane for lane in range(16) if found["m_axi_wstrb"] >> lane & 1)
             for pins in (found, expected, unknown):
                 pins["m_axi_wdata"] = pins.get("m_axi_wdata", 0) & lanes
         if differences := [

@@ -63,9 +63,13 @@ def verify(
     suite += [case for file, page in pages for case in pictures.file_cases(build, file, page)]
     if not (cases := [case for case in suite if only in f"{case.group}: {case.name}"]):
         raise ValueError(f"no case has {only!r} in its name")
+    shape = {"lanes": capabilities.lanes, "dma_bits": capabilities.dma_bits}
+    engines = {name: value for name, value in asdict(build).items() if name not in (*shape, "read_burst")}
     if not as_json:
-        reported = {"decoder": capabilities.decoder, **asdict(build)}
+        reported = {"decoder": capabilities.decoder, **engines}
         features = [name.replace("_", "-") for name, present in reported.items() if present]
+        features += [f"{capabilities.lanes} lanes"] * (capabilities.lanes > 1)
+        features += ["128-bit DMA"] * (capabilities.dma_bits == 128)
         print_text(f"{top} reports: {', '.join(features) or 'nothing'}")
     outcomes = []
     for outcome in runner.Runner(design, compare == Comparison.cycles, output).run(cases):
@@ -79,7 +83,7 @@ def verify(
     counts = {verdict: verdicts[verdict] for verdict in ("passed", "failed", "skipped")}
     if as_json:
         results = [asdict(o) | {"waveform": o.waveform and str(o.waveform)} for o in outcomes]
-        print_json({**counts, "capabilities": asdict(build), "junit": str(report), "cases": results})
+        print_json({**counts, "capabilities": engines, **shape, "junit": str(report), "cases": results})
     else:
         print_text(f"{', '.join(f'{count} {verdict}' for verdict, count in counts.items())}; see {report}")
     if counts["failed"]:

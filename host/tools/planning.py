@@ -25,10 +25,12 @@ class _UnopenedModel(DeviceHandle):
             lossless=build.lossless,
             lossless_line=LOSSLESS_LINE * build.lossless,
             colour_line=(regmap.LIMITS_COLOUR_LINE >> regmap.LIMITS_COLOUR_LINE_SHIFT) * build.colour,
-            memory=self._settings.memory // 8 * 8,
+            memory=self._settings.memory_size,
             pixels=build.pixels,
             scale=build.scale,
             yuv_input=build.yuv_input,
+            lanes=build.lanes,
+            dma_bits=build.dma_bits,
             pixel_line=build.pixel_line,
         )
 

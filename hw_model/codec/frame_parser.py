@@ -142,7 +142,6 @@ def _take_item_tables(s: FrameParser, byte: int, defined: int) -> None:
     needed = 1 << (FIRST_HUFFMAN_BIT + dc)
     if not s.lossless_q:
         needed |= 1 << (FIRST_HUFFMAN_BIT + AC_TABLE + ac) | 1 << s.scan_quant_q[item]
-    s.blocks_q += s.scan_h_q[item] * s.scan_v_q[item]
     if byte & 0xCC or s.blocks_q > _MOST_BLOCKS:
         s.status_q = regmap.STATUS_BAD_SCAN
     elif needed & ~defined:
@@ -168,6 +167,7 @@ def _take_scan(s: FrameParser, step: int, byte: int, defined: int) -> None:
         s.scan_h_q[s.item_q] = 1 if s.items_q == 1 else s.h_q[plane]
         s.scan_v_q[s.item_q] = 1 if s.items_q == 1 else s.v_q[plane]
         s.scan_quant_q[s.item_q] = s.quant_q[plane]
+        s.blocks_q = 1 if s.items_q == 1 else s.blocks_q + (0 if bad else s.h_q[plane] * s.v_q[plane])
     elif step == _ITEM_TABLES:
         _take_item_tables(s, byte, defined)
     elif step == _START:

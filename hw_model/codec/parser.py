@@ -1,7 +1,7 @@
 """Walks the markers of a datastream (T.81 B.1, B.2), one byte a cycle, and waits while a scan is coded.
 
 It echoes what it reads, so that the encoder's output is its header template with the coded data put in.
-While it is held, nothing in it changes.
+It stands still while an event of its tables is being worked on, and while its echo has no room.
 """
 
 from jpegchip.hw_model.codec import byte_feed, frame_parser, table_parser
@@ -13,8 +13,8 @@ from jpegchip.hw_model.hdl.compiler import logic
 from jpegchip.hw_model.hdl.state import State, Words
 from jpegchip.hw_model.registers import regmap
 
-_START, _SOI_PREFIX, _SOI_CODE, _PREFIX, _CODE, _DISPATCH, _LENGTH_HIGH, _LENGTH_LOW, _BODY = range(9)
-SCAN, _ENDED = range(9, 11)
+_WAKING, _START, _SOI_PREFIX, _SOI_CODE, _PREFIX, _CODE, _DISPATCH, _LENGTH_HIGH, _LENGTH_LOW = range(9)
+_BODY, SCAN, _ENDED = range(9, 12)
 
 _SOF0, _SOF1, _SOF3, _DHT, _JPG = 0xC0, 0xC1, 0xC3, 0xC4, 0xC8
 _SOI, _EOI, _SOS, _DQT, _DRI, _DHP, _EXP, _COM = 0xD8, 0xD9, 0xDA, 0xDB, 0xDD, 0xDE, 0xDF, 0xFE
@@ -39,7 +39,7 @@ class Parser(State):
 
 @logic
 def reset(s: Parser) -> None:
-    s.state_q = _START
+    s.state_q = _WAKING
     s.marker_q = s.status_q = s.back_q = s.no_eoi_q = s.extra_data_q = s.echo_count_q = 0
     table_parser.reset(s.tables)
     frame_parser.reset(s.frame)
@@ -158,13 +158,16 @@ def end_scan(s: Parser, encoding: int, marker: int, extra_data: int) -> None:
 
 
 @logic
-def tick(s: Parser, job: Words, feed: ByteFeed, capabilities: int, encoding: int) -> int:
-    """One cycle outside a scan in which the parser is not held. Returns the bytes taken."""
+def tick(s: Parser, job: Words, feed: ByteFeed, capabilities: int, encoding: int, shared: int) -> int:
+    """One cycle outside a scan in which the parser is not held. Returns the bytes taken.
+
+    `shared` has the tables that all lanes retain.
+    """
     state, tables, frame = s.state_q, s.tables, s.frame
-    s.echo_count_q = 0
-    tables.event_q = table_parser.NO_EVENT
-    if state == _START:
-        table_parser.begin_job(tables, descriptor.asks(job, regmap.JOB_COMMAND_USE_TABLES), encoding)
+    if state == _WAKING:
+        s.state_q = _START
+    elif state == _START:
+        table_parser.begin_job(tables, shared * descriptor.asks(job, regmap.JOB_COMMAND_USE_TABLES), encoding)
         s.state_q = _SOI_PREFIX
     elif state == _ENDED:
         if s.status_q == regmap.STATUS_OK and descriptor.asks(job, regmap.JOB_COMMAND_KEEP_TABLES):
@@ -183,8 +186,8 @@ def tick(s: Parser, job: Words, feed: ByteFeed, capabilities: int, encoding: int
             s.state_q = SCAN if s.marker_q == _SOS else _PREFIX
         else:
             _end(s, regmap.STATUS_BAD_LENGTH, 1)
-    elif feed.keep_q:
-        _take(s, job, feed.word_q & 0xFF, capabilities, encoding)
+    elif feed.held_q:
+        _take(s, job, feed.window_q & 0xFF, capabilities, encoding)
         return 1
     elif byte_feed.ended(feed):
         _run_out(s, state == _PREFIX or state == _CODE, encoding)

@@ -1,10 +1,12 @@
 """Reads DQT and DHT (T.81 B.2.4), assigns Huffman codes (annex C), and knows which tables are defined.
 
-It keeps no table: it announces each entry as an event, which lasts while the parser is held.
+It keeps no table: it announces each entry as an event. One that may fill several cells of a memory lasts
+until it is no longer held, and the parser waits for a cycle more.
 """
 
 from typing import Annotated
 
+from jpegchip.hw_model.codec.types import TableEvent
 from jpegchip.hw_model.hdl.compiler import logic
 from jpegchip.hw_model.hdl.state import State, Words
 from jpegchip.hw_model.registers import regmap
@@ -21,6 +23,7 @@ AC_TABLE = 4
 """Huffman tables 0 to 3 are for DC, 4 to 7 for AC."""
 FIRST_HUFFMAN_BIT = 4
 """In `defined_q` and `retained_q`, the quantisation tables come first."""
+EVERY_TABLE = 0xFFF
 
 
 class TableParser(State):
@@ -34,6 +37,7 @@ class TableParser(State):
     length_q: int
     left_q: int
     code_q: int
+    waiting_q: int
     event_q: int
     event_index_q: int
     event_length_q: int
@@ -48,7 +52,7 @@ class TableParser(State):
 @logic
 def reset(s: TableParser) -> None:
     s.state_q = _ID
-    s.status_q = 0
+    s.status_q = s.waiting_q = 0
     s.event_q = NO_EVENT
 
 
@@ -58,9 +62,21 @@ def forget(s: TableParser) -> None:
 
 
 @logic
-def begin_job(s: TableParser, use_tables: int, encoding: int) -> None:
-    if not use_tables or s.retained_for_encoder_q != encoding:
-        s.retained_q = 0
+def event(s: TableParser) -> TableEvent:
+    return TableEvent(s.event_q, s.table_q, s.event_index_q, s.event_length_q, s.event_code_q, s.value_q)
+
+
+@logic
+def end_event(s: TableParser, hold: int) -> None:
+    """Call it first in each cycle outside a scan."""
+    if not (s.waiting_q and hold):
+        s.event_q, s.waiting_q = NO_EVENT, 0
+
+
+@logic
+def begin_job(s: TableParser, usable: int, encoding: int) -> None:
+    """`usable` has the tables that the job asks for, and that all lanes retain."""
+    s.retained_q &= usable if s.retained_for_encoder_q == encoding else 0
     s.defined_q = s.retained_q
     s.retained_for_encoder_q = encoding
 
@@ -77,8 +93,8 @@ def between_lengths(s: TableParser) -> bool:
 
 
 @logic
-def _announce(s: TableParser, event: int) -> None:
-    s.event_q = event
+def _announce(s: TableParser, kind: int) -> None:
+    s.event_q = kind
     s.event_index_q = s.index_q & 0xFF
     s.event_length_q = s.length_q
     s.event_code_q = s.code_q
@@ -87,6 +103,7 @@ def _announce(s: TableParser, event: int) -> None:
 @logic
 def next_length(s: TableParser) -> None:
     _announce(s, LENGTH_END)
+    s.waiting_q = s.length_q == 8
     if s.length_q == 16:
         s.state_q = _ID
     else:
@@ -104,7 +121,7 @@ def _begin_table(s: TableParser, byte: int, huffman: int) -> None:
     s.wide_q = byte >> 4
     if huffman:
         s.table_q = (byte & 3) | (byte >> 4) * AC_TABLE
-        s.event_q = BEGIN
+        s.event_q, s.waiting_q = BEGIN, 1
         s.state_q = _COUNTS
     else:
         s.table_q = byte & 3
@@ -144,6 +161,7 @@ def take(s: TableParser, byte: int, huffman: int, encoding: int) -> None:
     else:
         s.value_q = byte
         _announce(s, CODE)
+        s.waiting_q = s.length_q < 8
         s.code_q += 1
         s.index_q += 1
         s.left_q -= 1

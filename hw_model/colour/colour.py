@@ -30,6 +30,8 @@ from jpegchip.hw_model.registers import regmap
 class Colour(State):
     """The colour engine's blocks, for both directions."""
 
+    to_pixels_q: int  # the planner waits a cycle for these two
+    narrow_q: int
     planner: span_planner.SpanPlanner
     reader: span_reader.SpanReader
     upsampler: upsampler.Upsampler
@@ -77,6 +79,7 @@ def tick(s: Colour, job: Words, reads: ReadPort, port: WritePort) -> int:
     """Returns the stage's activity."""
     planner, reader, writer = s.planner, s.reader, s.writer
     form = _format(job)
+    s.to_pixels_q, s.narrow_q = form.to_pixels, form.narrow
     room = (planner.planned_q - writer.sent_q) & SLOT_COUNT < SLOTS
     busy = reader.shown_q != reader.arrived_q
     blocked = writer.valid_q & port.valid_q & (not busy)

@@ -2,17 +2,20 @@
 
 from typing import Annotated
 
+from jpegchip.hw_model.builds import MOST_LANES
 from jpegchip.hw_model.hdl.bits import MASK32, byte_mask
 from jpegchip.hw_model.hdl.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.hdl.state import State, Words
 from jpegchip.hw_model.registers import regmap
 
-# The stages' busy and blocked counters come first, in the order of their registers.
-ACTIVE, JOB, READ_BEAT, WRITE_BEAT = range(2 * len(regmap.STAGES), 2 * len(regmap.STAGES) + 4)
-COUNTERS = WRITE_BEAT + 1
+# Each lane's busy and blocked counters follow these, in the order of their registers.
+ACTIVE, JOB, READ_BEAT, WRITE_BEAT, FIRST_STAGE = range(5)
+PER_LANE = 2 * len(regmap.STAGES)
+COUNTERS = FIRST_STAGE + MOST_LANES * PER_LANE
 
 _TALLIES = (COUNTERS + 7) // 8
-_MOST_TALLIED = 64
+_TALLIES_OF_ONE_LANE = (FIRST_STAGE + PER_LANE + 7) // 8
+_MOST_TALLIED = 128
 _EACH_BYTE = 0x0101_0101_0101_0101
 
 
@@ -58,8 +61,11 @@ def tick(s: Counters, events: int) -> None:
         s.doorbell_time_q = s.clock_q
     if rarely((counted >> JOB) & 1):
         s.completion_time_q = s.clock_q
-    for word in range(_TALLIES):
+    for word in range(_TALLIES_OF_ONE_LANE):
         s.tallies[word] += byte_mask(counted >> (8 * word)) & _EACH_BYTE
+    if counted >> (8 * _TALLIES_OF_ONE_LANE):
+        for word in range(_TALLIES_OF_ONE_LANE, _TALLIES):
+            s.tallies[word] += byte_mask(counted >> (8 * word)) & _EACH_BYTE
     s.events_q = events
     s.clock_q = (s.clock_q + 1) & MASK32
     if rarely(s.clock_q % _MOST_TALLIED == 0):

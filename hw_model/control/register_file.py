@@ -6,7 +6,7 @@ they have here, so that the lock-step compares them.
 
 from typing import NamedTuple
 
-from jpegchip.hw_model.builds import LOSSLESS_LINE
+from jpegchip.hw_model.builds import LOSSLESS_LINE, MOST_LANES
 from jpegchip.hw_model.control import counters
 from jpegchip.hw_model.control.counters import Counters
 from jpegchip.hw_model.control.types import RegisterWrite
@@ -26,6 +26,7 @@ class RegisterFile(State):
     ring_tail_q: int
     irq_status_q: int
     irq_mask_q: int
+    counted_lane_q: int
 
 
 class ChipState(NamedTuple):
@@ -41,7 +42,7 @@ class ChipState(NamedTuple):
 
 @logic
 def reset(s: RegisterFile) -> None:
-    s.enable_q = s.soft_reset_q = s.clear_counters_q = 0
+    s.enable_q = s.soft_reset_q = s.clear_counters_q = s.counted_lane_q = 0
     s.ring_base_q = s.ring_order_q = s.ring_tail_q = s.irq_status_q = s.irq_mask_q = 0
 
 
@@ -51,7 +52,7 @@ def interrupt(s: RegisterFile) -> bool:
 
 
 @logic
-def _read_counter(source: Counters, address: int) -> int:
+def _read_counter(source: Counters, address: int, lane: int) -> int:
     if address == regmap.CLOCK:
         return source.clock_q
     if address == regmap.DOORBELL_TIME:
@@ -60,8 +61,9 @@ def _read_counter(source: Counters, address: int) -> int:
         return source.completion_time_q
     if regmap.ACTIVE_CYCLES <= address <= regmap.WRITE_BEATS:
         return source.count_q[counters.ACTIVE + ((address - regmap.ACTIVE_CYCLES) >> 2)]
-    if regmap.GATHER_BUSY <= address < regmap.GATHER_BUSY + 4 * counters.ACTIVE:
-        return source.count_q[(address - regmap.GATHER_BUSY) >> 2]
+    if regmap.GATHER_BUSY <= address < regmap.GATHER_BUSY + 4 * counters.PER_LANE and lane < MOST_LANES:
+        first = counters.FIRST_STAGE + lane * counters.PER_LANE
+        return source.count_q[first + ((address - regmap.GATHER_BUSY) >> 2)]
     return 0
 
 
@@ -81,6 +83,8 @@ def _read_writable(s: RegisterFile, address: int) -> int:
         return s.ring_tail_q
     if address == regmap.IRQ_STATUS:
         return s.irq_status_q
+    if address == regmap.COUNTED_LANE:
+        return s.counted_lane_q
     return s.irq_mask_q if address == regmap.IRQ_MASK else 0
 
 
@@ -103,7 +107,7 @@ def read(s: RegisterFile, address: int, chip: ChipState) -> int:
         )
     if address == regmap.RING_HEAD:
         return chip.head
-    return _read_writable(s, address) | _read_counter(chip.counters, address)
+    return _read_writable(s, address) | _read_counter(chip.counters, address, s.counted_lane_q)
 
 
 @logic
@@ -126,6 +130,8 @@ def _write(s: RegisterFile, address: int, data: int, strobe: int) -> None:
         s.irq_status_q &= ~(data & enabled)
     elif address == regmap.IRQ_MASK:
         s.irq_mask_q = value & regmap.IRQ_MASK_ENABLED
+    elif address == regmap.COUNTED_LANE:
+        s.counted_lane_q = value & regmap.COUNTED_LANE_LANE
 
 
 @logic

@@ -17,6 +17,7 @@ class RegisterPort(State):
     bvalid_q: int
     arready_q: int
     araddr_q: int
+    address_q: int  # chosen a cycle ahead, since it leads into every register's multiplexer
     rvalid_q: int
     rdata_q: int
 
@@ -24,7 +25,7 @@ class RegisterPort(State):
 @logic
 def reset(s: RegisterPort) -> None:
     s.awready_q = s.wready_q = s.arready_q = 1
-    s.bvalid_q = s.rvalid_q = s.rdata_q = 0
+    s.araddr_q = s.address_q = s.bvalid_q = s.rvalid_q = s.rdata_q = 0
 
 
 @logic
@@ -45,7 +46,7 @@ def reading(s: RegisterPort) -> bool:
 
 @logic
 def write(s: RegisterPort) -> RegisterWrite:
-    return RegisterWrite(valid=_writing(s), address=s.awaddr_q, data=s.wdata_q, strobe=s.wstrb_q)
+    return RegisterWrite(valid=_writing(s), address=s.address_q, data=s.wdata_q, strobe=s.wstrb_q)
 
 
 @logic
@@ -68,3 +69,4 @@ def tick(s: RegisterPort, inputs: Inputs, read_data: int) -> None:
     if read:
         s.arready_q = s.rvalid_q = 1
         s.rdata_q = read_data
+    s.address_q = s.awaddr_q if _writing(s) else s.araddr_q

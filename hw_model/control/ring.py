@@ -1,7 +1,7 @@
 """Fetches descriptors one ahead, starts their jobs, and writes their results back in order.
 
 A colour job starts when all earlier jobs have completed. A codec job may start beside a colour job that
-allows it, so when both slots are in use the colour job is the older.
+allows it, so when both slots are in use the colour job is the older. Lanes take codec jobs in turn.
 """
 
 from typing import Annotated, NamedTuple
@@ -36,6 +36,11 @@ class Ring(State):
     result_state_q: int
     head_q: int
     halted_q: int
+    next_lane_q: int
+    oldest_lane_q: int
+    start_lane_q: int  # a bit for each
+    start_colour_q: int
+    refusal_q: int
 
 
 class RingInputs(NamedTuple):
@@ -43,10 +48,10 @@ class RingInputs(NamedTuple):
 
     run: int
     capabilities: int
+    lanes: int
     registers: RegisterFile
-    codec: JobSlot
-    colour: JobSlot
-    oldest: JobSlot  # the one of those two that holds the older job
+    may_start: int
+    oldest: JobSlot
     produced: int  # by that job
     read_failed: int
     landed: int
@@ -54,10 +59,8 @@ class RingInputs(NamedTuple):
 
 
 class Decisions(NamedTuple):
-    """What the ring does to the jobs at an edge."""
+    """What the ring does to the oldest job at an edge."""
 
-    start_codec: bool
-    start_colour: bool
     completed: bool
     interrupts: int  # as IRQ_STATUS
 
@@ -67,6 +70,7 @@ def reset(s: Ring) -> None:
     s.fetch_state_q = _EMPTY
     s.result_state_q = _NO_RESULT
     s.fetched_q = s.head_q = s.halted_q = 0
+    s.next_lane_q = s.oldest_lane_q = s.start_lane_q = s.start_colour_q = 0
 
 
 @logic
@@ -76,7 +80,7 @@ def _wants_colour(s: Ring) -> bool:
 
 
 @logic
-def refusal(s: Ring, capabilities: int) -> int:
+def _refusal(s: Ring, capabilities: int) -> int:
     """The status of a fetched job that cannot start, or zero."""
     operation = descriptor.operation(s.job_q)
     if _wants_colour(s):
@@ -99,9 +103,9 @@ def _for_colour(s: Ring, capabilities: int) -> bool:
 
 
 @logic
-def may_start(s: Ring, codec: JobSlot, colour: JobSlot, capabilities: int) -> bool:
+def may_start(s: Ring, next_lane: JobSlot, colour: JobSlot, capabilities: int) -> bool:
     """A job has been fetched, and the jobs before it let it start."""
-    if codec.state_q != SLOT_IDLE or s.fetch_state_q != _FETCHED or s.halted_q:
+    if next_lane.state_q != SLOT_IDLE or s.fetch_state_q != _FETCHED or s.halted_q:
         return False
     if colour.state_q == SLOT_IDLE:
         return True
@@ -134,12 +138,18 @@ def fetch(s: Ring, registers: RegisterFile, reads: ReadPort) -> None:
 
 
 @logic
+def _lane_after(lane: int, lanes: int) -> int:
+    return 0 if lane == lanes - 1 else lane + 1
+
+
+@logic
 def _retire(s: Ring, inputs: RingInputs, port: WritePort) -> bool:
     """Writes the result of the oldest job, which is done. Says whether it completes in this cycle."""
     if s.result_state_q == _LANDING:
         if inputs.landed and not inputs.write_failed:
             s.result_state_q = _NO_RESULT
             s.head_q = (s.head_q + 1) & MASK16
+            s.oldest_lane_q = _lane_after(s.oldest_lane_q, inputs.lanes)
             return True
     elif not port.valid_q:
         oldest, second = inputs.oldest, s.result_state_q == _SECOND_WORD
@@ -161,12 +171,15 @@ def _retire(s: Ring, inputs: RingInputs, port: WritePort) -> bool:
 def tick(s: Ring, inputs: RingInputs, reads: ReadPort, port: WritePort) -> Decisions:
     if not inputs.run:
         reset(s)
-        return Decisions(start_codec=False, start_colour=False, completed=False, interrupts=0)
+        return Decisions(completed=False, interrupts=0)
     failed = inputs.read_failed or inputs.write_failed
-    starting = not failed and may_start(s, inputs.codec, inputs.colour, inputs.capabilities)
-    for_colour = _for_colour(s, inputs.capabilities)
     fetch(s, inputs.registers, reads)
-    if starting:
+    s.start_lane_q = s.start_colour_q = 0
+    if inputs.may_start and not failed:
+        s.start_colour_q = _for_colour(s, inputs.capabilities)
+        s.start_lane_q = (not s.start_colour_q) << s.next_lane_q
+        s.next_lane_q = _lane_after(s.next_lane_q, inputs.lanes)
+        s.refusal_q = _refusal(s, inputs.capabilities)
         s.fetch_state_q = _EMPTY
     completed = inputs.oldest.state_q == SLOT_DONE and _retire(s, inputs, port)
     interrupts = 0
@@ -176,4 +189,4 @@ def tick(s: Ring, inputs: RingInputs, reads: ReadPort, port: WritePort) -> Decis
     if failed and not s.halted_q:
         s.halted_q = 1
         interrupts |= regmap.IRQ_STATUS_HALTED
-    return Decisions(starting and not for_colour, starting and for_colour, completed, interrupts)
+    return Decisions(completed, interrupts)

@@ -16,7 +16,7 @@ from jpegchip.hw_model.hdl.state import State, Words
 from jpegchip.hw_model.registers.regmap import STAGE_IDCT
 
 _SLOTS = 16
-_UNDER_WAY = 2  # blocks that may end between the Huffman loop and here
+_UNDER_WAY = 3  # blocks that may end between the Huffman loop and here
 
 
 class BlockBuffer(State):

@@ -2,7 +2,7 @@
 
 from jpegchip.hw_model.codec.byte_feed import ByteFeed
 from jpegchip.hw_model.codec.scan import Scan, Step
-from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.codec.types import TableEvent
 from jpegchip.hw_model.decoder import (
     amplitude,
     block_buffer,
@@ -61,10 +61,10 @@ def reset_scan(s: Decoder) -> None:
 
 
 @logic
-def load(s: Decoder, events: TableParser) -> bool:
-    """One cycle outside a scan. Says whether the parser must hold its event."""
-    dequantiser.load(s.dequantiser, events)
-    return huffman_tables.load(s.huffman_tables, events)
+def load(s: Decoder, event: TableEvent) -> bool:
+    """One cycle outside a scan. Says whether the event needs another."""
+    dequantiser.load(s.dequantiser, event)
+    return huffman_tables.load(s.huffman_tables, event)
 
 
 @logic
@@ -86,8 +86,9 @@ def status(s: Decoder) -> int:
 
 
 @logic
-def error_offset(s: Decoder, feed_offset: int) -> int:
-    return 0 if _output_status(s) else huffman.error_offset(s.huffman, s.unstuffer.marker_q, feed_offset)
+def fault_place(s: Decoder, feed_offset: int) -> tuple[int, int]:
+    """An offset in the input, and how far before it the fault lies."""
+    return (0, 0) if _output_status(s) else huffman.fault_place(s.huffman, s.unstuffer.marker_q, feed_offset)
 
 
 @logic
@@ -122,7 +123,7 @@ def tick(s: Decoder, scan: Scan, feed: ByteFeed, port: WritePort, room: int) -> 
             activity = plane_writer.tick(s.plane_writer, s.idct.rows, scan.job, scan.frame, twelve, port)
         idct.tick(s.idct, s.block_buffer, twelve)
         activity |= block_buffer.tick(s.block_buffer, s.dequantiser, wanted, place, writer_room)
-        dequantiser.tick(s.dequantiser, s.amplitude, scan.frame, twelve)
+        dequantiser.tick(s.dequantiser, s.amplitude, s.huffman, scan.frame, twelve)
     amplitude.tick(s.amplitude, s.huffman, lossless)
     loop = huffman.tick(s.huffman, s.huffman_tables, s.unstuffer, scan.tags, lossless, room)
     bytes_taken = unstuffer.tick(s.unstuffer, feed, loop.bytes_taken, loop.resume)

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from jpegchip.hw_model.codec import table_parser
 from jpegchip.hw_model.codec.frame_parser import FrameParser
-from jpegchip.hw_model.codec.table_parser import TableParser
-from jpegchip.hw_model.codec.types import BlockEnds, BlockTag
+from jpegchip.hw_model.codec.types import BlockEnds, BlockTag, TableEvent
 from jpegchip.hw_model.codec.zigzag import NATURAL
 from jpegchip.hw_model.decoder.amplitude import Amplitude
+from jpegchip.hw_model.decoder.huffman import Huffman
 from jpegchip.hw_model.hdl.bits import signed
 from jpegchip.hw_model.hdl.bundles import pack, unpack
 from jpegchip.hw_model.hdl.compiler import logic, rarely
@@ -23,6 +23,7 @@ class Dequantiser(State):
     prediction_q: Annotated[Words, 4]
     level_valid_q: int
     level_q: int
+    stored_q: int
     quant_q: int
     level_index_q: int
     level_last_q: int
@@ -48,13 +49,14 @@ def reset(s: Dequantiser) -> None:
 
 
 @logic
-def load(s: Dequantiser, events: TableParser) -> None:
-    if events.event_q == table_parser.QUANT:
-        s.quant_mem[(events.table_q & 3) << 6 | events.event_index_q & 63] = events.value_q
+def load(s: Dequantiser, event: TableEvent) -> None:
+    if event.kind == table_parser.QUANT:
+        s.quant_mem[(event.number & 3) << 6 | event.index & 63] = event.value
 
 
 @logic
-def tick(s: Dequantiser, source: Amplitude, frame: FrameParser, twelve: int) -> None:
+def tick(s: Dequantiser, source: Amplitude, coming: Huffman, frame: FrameParser, twelve: int) -> None:
+    """`coming` has the next cycle's symbol, whose quantiser is read now."""
     s.valid_q = s.level_valid_q
     if s.level_valid_q:
         s.coefficient_q = signed(s.level_q * s.quant_q, 18 if twelve else 16)
@@ -70,7 +72,10 @@ def tick(s: Dequantiser, source: Amplitude, frame: FrameParser, twelve: int) -> 
             s.level_q = s.prediction_q[item] = signed(s.prediction_q[item] + source.value_q, 16)
         if rarely(tag.interval_end and source.last_q):
             _forget_predictions(s)
-        s.quant_q = s.quant_mem[(frame.scan_quant_q[item] << 6 | source.index_q) & 255]
+        s.quant_q = s.stored_q
         s.level_index_q = source.index_q
         s.level_last_q = source.last_q
         s.level_ends_q = pack(tag.ends)
+    if coming.valid_q:
+        table = frame.scan_quant_q[unpack(BlockTag, coming.tag_q).item]
+        s.stored_q = s.quant_mem[(table << 6 | coming.index_q) & 255]

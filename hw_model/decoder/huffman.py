@@ -1,8 +1,10 @@
 """Decodes one Huffman symbol a cycle (T.81 F.2.2); a code longer than eight bits takes two cycles more.
 
-The table is read from the bits that the buffer is about to hold, so its entry always belongs to the buffer's
-first bits. The loop waits for 32 bits, or for the end of the data, where it goes on over zeros: a count below
-zero then shows that the data was short. It waits, too, while the next stage has no room.
+The table is read from the bits that the symbol leaves, before the buffer is filled. The buffer itself moves a
+cycle late, while the table is being read. The loop waits for 32 bits, and a fill brings 16, so its entry
+always belongs to the buffer's first bits. At the end of the data it goes on over zeros: a count below zero
+then shows that the data was short. It waits, too, while the next stage has no room, and for a cycle after a
+block that ends without EOB.
 """
 
 from typing import Annotated, NamedTuple
@@ -17,7 +19,7 @@ from jpegchip.hw_model.decoder import huffman_tables, unstuffer
 from jpegchip.hw_model.decoder.huffman_tables import HuffmanTables
 from jpegchip.hw_model.decoder.types import HuffmanEntry
 from jpegchip.hw_model.decoder.unstuffer import Unstuffer
-from jpegchip.hw_model.hdl.bits import MASK16, MASK32, count_ones
+from jpegchip.hw_model.hdl.bits import MASK32, count_ones
 from jpegchip.hw_model.hdl.bundles import unpack
 from jpegchip.hw_model.hdl.compiler import logic, rarely
 from jpegchip.hw_model.hdl.state import State
@@ -32,14 +34,17 @@ class Huffman(State):
 
     state_q: int
     bits_q: int  # first bit highest
+    used_q: int  # of those, by the latest symbol
     count_q: int
     table_q: int
     position_q: int
     block_q: Annotated[int, BlockTag]
-    long_length_q: int
+    long_fits_q: int
     restart_q: int
     fault_q: int
     extra_data_q: int
+    room_q: int
+    drained_q: int
     offset_q: int  # in the input, after the buffer's last byte
     stuffed_q: int  # a bit for each of the buffer's bytes, last byte lowest
     valid_q: int
@@ -63,6 +68,7 @@ class HuffmanStep(NamedTuple):
 def reset(s: Huffman) -> None:
     s.state_q = _NEXT_BLOCK
     s.bits_q = s.count_q = s.position_q = s.restart_q = s.fault_q = s.extra_data_q = s.valid_q = 0
+    s.used_q = s.room_q = s.drained_q = 0
 
 
 @logic
@@ -82,12 +88,12 @@ def status(s: Huffman, marker: int) -> int:
 
 
 @logic
-def error_offset(s: Huffman, marker: int, feed_offset: int) -> int:
-    """Of the marker at fault, or of the first unread bit: never of how far the input happens to have run."""
+def fault_place(s: Huffman, marker: int, feed_offset: int) -> tuple[int, int]:
+    """An offset, and the bytes from there back to the marker at fault, or to the first unread bit."""
     if _short(s) or s.fault_q == _BAD_RESTART:
-        return (feed_offset - (2 if marker else 0)) & MASK32
+        return feed_offset, 2 if marker else 0
     unread = (s.count_q + 7) >> 3
-    return (s.offset_q - unread - count_ones(s.stuffed_q & ((1 << unread) - 1))) & MASK32
+    return s.offset_q, unread + count_ones(s.stuffed_q & ((1 << unread) - 1))
 
 
 @logic
@@ -104,7 +110,7 @@ def _flush(s: Huffman, source: Unstuffer) -> bool:
         s.fault_q = _BAD_RESTART if parser.is_restart(source.marker_q) else _SHORT
         return False
     s.restart_q = (s.restart_q + 1) & 7
-    s.bits_q = s.count_q = 0
+    s.bits_q = s.count_q = s.drained_q = 0
     s.state_q = _NEXT_BLOCK
     return True
 
@@ -130,10 +136,11 @@ def _emit(s: Huffman, word: int, lossless: int) -> int:
 def tick(
     s: Huffman, tables: HuffmanTables, source: Unstuffer, tags: Fifo, lossless: int, room: int
 ) -> HuffmanStep:
-    state, count, bits, entry = s.state_q, s.count_q, s.bits_q, tables.entry_q
-    go = state == _DECODING and room != 0 and (count >= 32 or unstuffer.drained(source))
+    state, count, bits, entry = s.state_q, s.count_q, s.bits_q << s.used_q, tables.entry_q
+    go = state == _DECODING and s.room_q != 0 and count & 0x60 | s.drained_q != 0
+    blocked = state == _DECODING and not s.room_q
+    s.room_q, s.drained_q = room, unstuffer.drained(source)
     used = unpack(HuffmanEntry, entry).total if go else 0
-    first_bits = (bits >> 48) & MASK16
     long_index = 0
     wants_tag = resume = False
     s.valid_q = used != 0
@@ -144,15 +151,17 @@ def tick(
         block = unpack(BlockTag, s.block_q)
         s.table_q = AC_TABLE | block.ac
         if rarely(_emit(s, entry, lossless)):
-            wants_tag = not (block.interval_end or block.ends.scan)
-            s.state_q = _NEXT_BLOCK if wants_tag else _FLUSHING
-            s.table_q = sequencer.next_tag(tags).dc
+            continuing = not (block.interval_end or block.ends.scan)
+            s.state_q = _NEXT_BLOCK if continuing else _FLUSHING
+            if lossless | unpack(HuffmanEntry, entry).end_of_block:
+                wants_tag = continuing
+                s.table_q = sequencer.next_tag(tags).dc
     elif go:
-        s.long_length_q = huffman_tables.long_length(tables, s.table_q, first_bits)
+        s.long_fits_q = huffman_tables.long_fits(tables, s.table_q, s.window_q >> 16)
         s.state_q = _LONG_CODE
     elif state == _LONG_CODE:
-        long_index = huffman_tables.long_index(tables, s.table_q, first_bits, s.long_length_q)
-        if not s.long_length_q:
+        long_index = huffman_tables.long_index(tables, s.table_q, s.window_q >> 16, s.long_fits_q)
+        if not s.long_fits_q:
             s.fault_q = _SHORT if count < 16 else _BAD_CODE
         s.state_q = _DECODING
     elif state == _NEXT_BLOCK:
@@ -164,18 +173,16 @@ def tick(
         s.block_q = fifo.head(tags, sequencer.DEPTH)
         s.state_q = _DECODING
 
-    filling = source.count_q != 0 and count <= 48 and state != _FLUSHING
+    huffman_tables.look_up(tables, s.table_q, long_index if long_index else (bits << used >> 56) & 0xFF)
+    filling = source.count_q != 0 and 0 <= count < 48 and state != _FLUSHING
     if filling:
         bits |= source.data_q << (48 - count)
         count += 8 * source.count_q
         s.offset_q = source.offset_q
         s.stuffed_q = (s.stuffed_q << source.count_q | source.stuffed_q) & 0xFF
-    s.bits_q = bits << used
+    s.bits_q, s.used_q = bits, used
     s.count_q = count - used
-    huffman_tables.look_up(tables, s.table_q, long_index if long_index else (s.bits_q >> 56) & 0xFF)
     if rarely(state == _FLUSHING):
         resume = _flush(s, source)
-    activity = stage_activity(
-        regmap.STAGE_HUFFMAN, go or state == _LONG_CODE, state == _DECODING and not room
-    )
+    activity = stage_activity(regmap.STAGE_HUFFMAN, go or state == _LONG_CODE, blocked)
     return HuffmanStep(activity, filling or state == _FLUSHING, tag_taken, resume)

@@ -7,8 +7,9 @@ codes in order, and is found through each length's limit (T.81 F.2.2.3). Loading
 from typing import Annotated
 
 from jpegchip.hw_model.codec import table_parser
-from jpegchip.hw_model.codec.table_parser import TableParser
+from jpegchip.hw_model.codec.types import TableEvent
 from jpegchip.hw_model.decoder.types import HuffmanEntry
+from jpegchip.hw_model.hdl.bits import lowest_one
 from jpegchip.hw_model.hdl.bundles import pack
 from jpegchip.hw_model.hdl.compiler import logic
 from jpegchip.hw_model.hdl.state import State, Words
@@ -33,44 +34,44 @@ def reset(s: HuffmanTables) -> None:
 
 
 @logic
-def _entry(events: TableParser) -> int:
-    size, run = events.value_q & 15, (events.value_q >> 4) & 15
-    if events.table_q >= table_parser.AC_TABLE and size == 0 and run != 15:
-        return pack(HuffmanEntry(end_of_block=1, run=0, size=0, total=events.event_length_q))
-    return pack(HuffmanEntry(end_of_block=0, run=run, size=size, total=events.event_length_q + size))
+def _entry(event: TableEvent) -> int:
+    size, run = event.value & 15, (event.value >> 4) & 15
+    if event.number >= table_parser.AC_TABLE and size == 0 and run != 15:
+        return pack(HuffmanEntry(end_of_block=1, run=0, size=0, total=event.length))
+    return pack(HuffmanEntry(end_of_block=0, run=run, size=size, total=event.length + size))
 
 
 @logic
-def load(s: HuffmanTables, events: TableParser) -> bool:
-    """Says whether the parser must hold its event for another cycle."""
-    length, table = events.event_length_q, events.table_q
-    is_code, is_end = events.event_q == table_parser.CODE, events.event_q == table_parser.LENGTH_END
+def load(s: HuffmanTables, event: TableEvent) -> bool:
+    """Says whether the event needs another cycle."""
+    length, table = event.length, event.number
+    is_code, is_end = event.kind == table_parser.CODE, event.kind == table_parser.LENGTH_END
     if (is_code and length <= PREFIX_BITS) or (is_end and length == PREFIX_BITS):
-        s.entries_mem[table << 9 | s.fill_q] = _entry(events) if is_code else 0
+        s.entries_mem[table << 9 | s.fill_q] = _entry(event) if is_code else 0
         rest = (0xFF >> length) if is_code else 0xFF
         more = s.fill_q & rest != rest
         s.fill_q = (s.fill_q + 1) & 0xFF
         return more
     if is_code:
-        s.entries_mem[table << 9 | LONG_HALF | events.event_index_q] = _entry(events)
+        s.entries_mem[table << 9 | LONG_HALF | event.index] = _entry(event)
     elif is_end and length > PREFIX_BITS:
-        s.limits_mem[table << 3 | (length - 9)] = events.event_code_q
-        s.deltas_mem[table << 3 | (length - 9)] = (events.event_index_q - events.event_code_q) & 0xFF
+        s.limits_mem[table << 3 | (length - 9)] = event.code
+        s.deltas_mem[table << 3 | (length - 9)] = (event.index - event.code) & 0xFF
     return False
 
 
 @logic
-def long_length(s: HuffmanTables, table: int, bits: int) -> int:
-    """The length of the long code that begins these 16 bits, or zero if there is none."""
-    for length in range(9, 17):
-        if bits >> (16 - length) < s.limits_mem[table << 3 | (length - 9)]:
-            return length
-    return 0
+def long_fits(s: HuffmanTables, table: int, bits: int) -> int:
+    """A bit for each length from 9. The shortest is that of the code that begins these 16 bits."""
+    fits = 0
+    for place in range(8):
+        fits |= (bits >> (7 - place) < s.limits_mem[(table << 3 | place) & 63]) << place
+    return fits
 
 
 @logic
-def long_index(s: HuffmanTables, table: int, bits: int, length: int) -> int:
-    place = (length - 1) & 7
+def long_index(s: HuffmanTables, table: int, bits: int, fits: int) -> int:
+    place = lowest_one(fits | 0x80)
     return LONG_HALF | ((bits >> (7 - place)) + s.deltas_mem[table << 3 | place]) & 0xFF
 
 

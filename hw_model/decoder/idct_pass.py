@@ -16,7 +16,7 @@ from jpegchip.hw_model.hdl.state import State, Words
 
 
 class _Weights(NamedTuple):
-    """What each of the sums is multiplied by, for one size of transform. The sums 4 and 13 are used twice."""
+    """What each of the sums is multiplied by, for one size of transform. Sums 4, 11 and 12 are used twice."""
 
     rotation_2: int = 0
     rotation_3: int = 0
@@ -28,22 +28,22 @@ class _Weights(NamedTuple):
     x1: int = 0
     outer: int = 0
     inner: int = 0
-    x7_x3: int = 0
-    x5_x1: int = 0
-    shared_8: int = 0
-    shared_9: int = 0
+    x7_x3_8: int = 0
+    x5_x1_8: int = 0
+    x7_x3_9: int = 0
+    x5_x1_9: int = 0
 
 
 # All are scaled by 2^15. The reduced ones are solved for libjpeg's reduced transforms, to the last bit.
 _SCALE_BITS = cosines.SCALE_BITS + 2
 _EIGHT = _Weights(
-    *(4 * cosines.C0_541, 4 * cosines.C0_541, 4 * cosines.C0_765, 4 * cosines.C1_847),
+    *(4 * cosines.C0_541, 4 * cosines.C0_541, 4 * cosines.C0_765, -4 * cosines.C1_847),
     *(4 * cosines.C0_298, 4 * cosines.C2_053, 4 * cosines.C3_072, 4 * cosines.C1_501),
-    *(4 * cosines.C0_899, 4 * cosines.C2_562, 4 * cosines.C1_961, 4 * cosines.C0_390),
-    *(4 * cosines.C1_175, 4 * cosines.C1_175),
+    *(-4 * cosines.C0_899, -4 * cosines.C2_562, 4 * (cosines.C1_175 - cosines.C1_961), 4 * cosines.C1_175),
+    *(4 * cosines.C1_175, 4 * (cosines.C1_175 - cosines.C0_390)),
 )
-_FOUR = _Weights(-30274, -12540, 42814, -42814, 0, 0, -38530, 74940, 23098, -6392, 20854, 24598, 17394, 14746)
-_TWO = _Weights(x1=18205, outer=-4520, x5_x1=-17393, shared_9=-10426)
+_FOUR = _Weights(-30274, -12540, 42814, 42814, 0, 0, -38530, 74940, -23098, 6392, -3460, 17394, 14746, -9852)
+_TWO = _Weights(x1=18205, outer=4520, x7_x3_9=-10426, x5_x1_9=6967)
 _ONE = _Weights()
 
 
@@ -53,7 +53,7 @@ class IdctPass(State):
     sums_control_q: Annotated[int, IdctTag]
     terms_control_q: Annotated[int, IdctTag]
     control_q: Annotated[int, IdctTag]
-    sums_q: Annotated[Words, 14]
+    sums_q: Annotated[Words, 13]
     terms_q: Annotated[Words, 10]
     values_q: Annotated[Words, 8]
 
@@ -90,14 +90,14 @@ def _multiply(s: IdctPass, weights: _Weights, bias: int) -> None:
     outer, inner = _times(sums[9], weights.outer), _times(sums[10], weights.inner)
     terms[0] = (sums[0] << _SCALE_BITS) + bias
     terms[1] = (sums[1] << _SCALE_BITS) + bias
-    terms[2] = _times(sums[4], weights.rotation_2) - _times(sums[3], weights.x6)
+    terms[2] = _times(sums[4], weights.rotation_2) + _times(sums[3], weights.x6)
     terms[3] = _times(sums[4], weights.rotation_3) + _times(sums[2], weights.x2)
-    terms[4] = _times(sums[5], weights.x7) - outer
-    terms[5] = _times(sums[6], weights.x5) - inner
-    terms[6] = _times(sums[7], weights.x3) - inner
-    terms[7] = _times(sums[8], weights.x1) - outer
-    terms[8] = _times(sums[13], weights.shared_8) - _times(sums[11], weights.x7_x3)
-    terms[9] = _times(sums[13], weights.shared_9) - _times(sums[12], weights.x5_x1)
+    terms[4] = _times(sums[5], weights.x7) + outer
+    terms[5] = _times(sums[6], weights.x5) + inner
+    terms[6] = _times(sums[7], weights.x3) + inner
+    terms[7] = _times(sums[8], weights.x1) + outer
+    terms[8] = _times(sums[11], weights.x7_x3_8) + _times(sums[12], weights.x5_x1_8)
+    terms[9] = _times(sums[11], weights.x7_x3_9) + _times(sums[12], weights.x5_x1_9)
 
 
 @logic_apart
@@ -130,4 +130,3 @@ def accept(s: IdctPass, control: int, x: Eight) -> None:
     sums[2], sums[3], sums[4] = x[2], x[6], x[2] + x[6]
     sums[5], sums[6], sums[7], sums[8] = x[7], x[5], x[3], x[1]
     sums[9], sums[10], sums[11], sums[12] = x[7] + x[1], x[5] + x[3], x[7] + x[3], x[5] + x[1]
-    sums[13] = x[7] + x[3] + x[5] + x[1]

@@ -40,6 +40,12 @@ class PlaneWriter(State):
     line_slot_q: int  # the first of this line of blocks
     mcu_slot_q: int  # the first of this line in this MCU
     item_q: int
+    plane_of_item_q: int
+    blocks_across_q: int  # of that item in an MCU
+    blocks_down_q: int
+    stride_q: int
+    last_item_q: int
+    group_q: Annotated[int, McuGroup]
     v_q: int
     row_q: int
     mcu_q: int
@@ -113,49 +119,58 @@ def _wide_beat(s: PlaneWriter) -> int:
 
 
 @logic
-def _end_item(s: PlaneWriter, frame: FrameParser, ends: BlockEnds, x: int) -> None:
+def _end_item(s: PlaneWriter, ends: BlockEnds, x: int) -> None:
     item = s.item_q & 3
     if ends.row:
         s.next_line_q[item] = s.line_q
     s.next_x_q[item] = 0 if ends.row else x
     s.state_q = _NEXT_ITEM
     s.item_q += 1
-    if s.item_q == frame.items_q:
+    if s.last_item_q:
         s.item_q = 0
-        s.group_slot_q = s.line_slot_q = (s.mcu_slot_q + frame.scan_h_q[item]) & (2 * _SLOTS - 1)
+        s.group_slot_q = s.line_slot_q = (s.mcu_slot_q + s.blocks_across_q) & (2 * _SLOTS - 1)
         fifo.pop(s.groups, _GROUPS)
         if ends.scan:
             s.state_q = _DONE
 
 
 @logic
-def _end_row(s: PlaneWriter, frame: FrameParser, ends: BlockEnds, stride: int) -> None:
+def _end_row(s: PlaneWriter, ends: BlockEnds) -> None:
     item, x = s.item_q & 3, s.x_q
     s.mcu_q = 0
-    s.line_q = (s.line_q + stride) & MASK32
+    s.line_q = (s.line_q + s.stride_q) & MASK32
     s.x_q = s.next_x_q[item]
     s.row_q = (s.row_q + 1) & 7
     if s.row_q == 0:
-        s.line_slot_q = (s.line_slot_q + frame.scan_h_q[item]) & (2 * _SLOTS - 1)
+        s.line_slot_q = (s.line_slot_q + s.blocks_across_q) & (2 * _SLOTS - 1)
         s.v_q += 1
-        if s.v_q == frame.scan_v_q[item]:
+        if s.v_q == s.blocks_down_q:
             s.v_q = 0
-            _end_item(s, frame, ends, x)
+            _end_item(s, ends, x)
     s.mcu_slot_q = s.line_slot_q
 
 
 @logic
-def _send(s: PlaneWriter, job: Words, frame: FrameParser, twelve: int) -> None:
+def _begin_item(s: PlaneWriter, job: Words, frame: FrameParser) -> None:
     item = s.item_q & 3
-    plane = frame.scan_plane_q[item] & 3
-    stride = descriptor.plane_stride(job, plane)
+    s.line_q, s.x_q, s.mcu_slot_q = s.next_line_q[item], s.next_x_q[item], s.line_slot_q
+    s.plane_of_item_q = frame.scan_plane_q[item]
+    s.blocks_across_q, s.blocks_down_q = frame.scan_h_q[item], frame.scan_v_q[item]
+    s.stride_q = descriptor.plane_stride(job, s.plane_of_item_q & 3)
+    s.last_item_q = item + 1 == frame.items_q
+    s.group_q = fifo.head(s.groups, _GROUPS)
+    s.state_q = _SENDING
+
+
+@logic
+def _send(s: PlaneWriter, frame: FrameParser, twelve: int) -> None:
     place = ((s.mcu_slot_q + s.h_q) & (_SLOTS - 1)) << 3 | s.row_q & 7
     s.low_q = s.low_mem[place]
     if rarely(twelve):
         s.high_q = s.high_mem[place]
-    s.fault_q = s.x_q >= stride
+    s.fault_q = s.x_q >= s.stride_q
     s.valid_q = not s.fault_q
-    s.plane_q = plane
+    s.plane_q = s.plane_of_item_q
     s.offset_q = (s.line_q + s.x_q) & MASK32
     s.second_q = s.half_q
     s.last_q = 0
@@ -164,12 +179,12 @@ def _send(s: PlaneWriter, job: Words, frame: FrameParser, twelve: int) -> None:
     if s.half_q:
         return
     s.h_q += 1
-    if s.h_q == frame.scan_h_q[item]:
+    if s.h_q == s.blocks_across_q:
         s.h_q = 0
-        group = unpack(McuGroup, fifo.head(s.groups, _GROUPS))
+        group = unpack(McuGroup, s.group_q)
         if rarely(s.mcu_q == group.last_mcu):
             s.last_q = 1
-            _end_row(s, frame, group.ends, stride)
+            _end_row(s, group.ends)
         else:
             s.mcu_q += 1
             s.mcu_slot_q = (s.mcu_slot_q + frame.blocks_q) & (2 * _SLOTS - 1)
@@ -189,12 +204,9 @@ def tick(
         s.valid_q = 0
     if s.state_q == _SENDING:
         if not blocked:
-            _send(s, job, frame, twelve)
+            _send(s, frame, twelve)
     elif rarely(s.state_q == _NEXT_ITEM and not fifo.empty(s.groups)):
-        s.line_q = s.next_line_q[s.item_q & 3]
-        s.x_q = s.next_x_q[s.item_q & 3]
-        s.mcu_slot_q = s.line_slot_q
-        s.state_q = _SENDING
+        _begin_item(s, job, frame)
     if source.control_q:
         _fill(s, source, twelve)
     return stage_activity(STAGE_WRITER, busy, blocked)

@@ -52,10 +52,10 @@ def tick(s: Unstuffer, feed: ByteFeed, taken: int, resume: int) -> int:
         if resume:
             s.stopped_q = s.marker_q = 0
         return 0
-    if rarely(not feed.keep_q):
+    if rarely(not feed.held_q):
         s.stopped_q = byte_feed.ended(feed)
         return 0
-    first, second = feed.word_q & 0xFF, (feed.word_q >> 8) & 0xFF
+    first, second = feed.window_q & 0xFF, (feed.window_q >> 8) & 0xFF
     if rarely(first == 0xFF):
         s.prefixed_q = 1
         return 1
@@ -66,6 +66,6 @@ def tick(s: Unstuffer, feed: ByteFeed, taken: int, resume: int) -> int:
         s.stopped_q = 1
         s.marker_q = first
         return 1
-    if feed.keep_q & 2 and second != 0xFF:
+    if feed.held_q & 2 and second != 0xFF:
         return _offer(s, feed, 2, first << 8 | second, 0)
     return _offer(s, feed, 1, first << 8, 0)

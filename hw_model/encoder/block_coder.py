@@ -17,8 +17,6 @@ from jpegchip.hw_model.encoder.plane_fetcher import PlaneFetcher
 from jpegchip.hw_model.encoder.plane_reader import PlaneReader
 from jpegchip.hw_model.encoder.quantiser import Quantiser
 from jpegchip.hw_model.encoder.run_length import RunLength
-from jpegchip.hw_model.encoder.types import Coefficient, PendingToken
-from jpegchip.hw_model.hdl.bundles import unpack
 from jpegchip.hw_model.hdl.compiler import logic
 from jpegchip.hw_model.hdl.state import State, Words
 from jpegchip.hw_model.registers import regmap
@@ -57,9 +55,7 @@ def tick(s: BlockCoder, scan: Scan, sources: Words, reads: ReadPort, ready: int)
     room = coefficient_buffer.room(buffer, s.run_length.slot_q)
     free, group, mask_taken = reader.free_q, reader.group_q, False
     if ready:
-        quantiser.tick(
-            s.quantiser, unpack(PendingToken, s.run_length.note_q), unpack(Coefficient, buffer.cell_q)
-        )
+        quantiser.tick(s.quantiser, s.run_length.note_q, buffer.cell_q)
         mask_taken = run_length.tick(s.run_length, buffer, frame)
     coefficient_buffer.tick(buffer, frame, s.fdct.columns.block_q, s.fdct.columns.values_q, mask_taken)
     fdct.tick(s.fdct, reader.row_block_q, reader.row_q, frame.precision_q == 12)

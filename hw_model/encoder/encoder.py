@@ -67,14 +67,11 @@ def flushed(s: Encoder, source: Parser) -> bool:
 
 @logic
 def copy_header(s: Encoder, job: Words, source: Parser, port: WritePort) -> bool:
-    """One cycle outside a scan. Says whether the parser must hold its event and its echo."""
-    hold = not stream_writer.room(s.stream_writer)
-    if not hold:
-        coefficient_buffer.load(s.block_coder.coefficient_buffer, source.tables)
-        hold = huffman_coder.load(s.huffman_coder, source.tables)
+    """One cycle outside a scan. Says whether the parser's event needs another."""
+    coefficient_buffer.load(s.block_coder.coefficient_buffer, source.tables)
     ending = source.status_q == regmap.STATUS_OK and source.echo_count_q == 0
-    stream_writer.tick(s.stream_writer, job, 0 if hold else source.echo_count_q, source.echo_q, ending, port)
-    return hold
+    stream_writer.tick(s.stream_writer, job, source.echo_count_q, source.echo_q, ending, port)
+    return huffman_coder.load(s.huffman_coder, source.tables)
 
 
 @logic_apart
@@ -82,14 +79,14 @@ def tick(s: Encoder, scan: Scan, reads: ReadPort, port: WritePort, lossless_toke
     """One cycle of a scan."""
     if not s.source_finder.found_q:  # no block is listed yet, so nothing reads the sources in this cycle
         source_finder.find(s.source_finder, descriptor.pixel_format(scan.job), scan.frame)
-    room, ready = stream_writer.room(s.stream_writer), packer.ready(s.packer)
+    room, ready = s.stream_writer.room_q, s.packer.ready_q
     token = lossless_token if scan.frame.lossless_q else s.block_coder.quantiser.token_q
     count = s.packer.count_q if room else 0
     stream_writer.tick(s.stream_writer, scan.job, count, s.packer.bytes_q, False, port)
     packer.tick(s.packer, s.huffman_coder, room)
     if ready:
         huffman_coder.tick(s.huffman_coder, token)
-    activity = stage_activity(regmap.STAGE_CODER, token != 0 and ready, not ready)
+    activity = stage_activity(regmap.STAGE_CODER, token != 0 and ready != 0, not ready)
     if scan.frame.lossless_q:
         return Step(activity, bytes_taken=0, tag_taken=False)
     blocks = block_coder.tick(s.block_coder, scan, s.source_finder.source_q, reads, ready)

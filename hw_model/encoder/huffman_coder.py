@@ -61,7 +61,7 @@ def reset(s: HuffmanCoder) -> None:
 
 @logic
 def load(s: HuffmanCoder, events: TableParser) -> bool:
-    """Says whether the parser must hold its event for another cycle."""
+    """Says whether the event needs another cycle."""
     first, length = (events.table_q & 7) << 8, events.event_length_q
     if events.event_q == table_parser.BEGIN:
         s.entries_mem[first | s.emptied_q & 0xFF] = 0

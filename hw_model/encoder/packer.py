@@ -21,6 +21,7 @@ class Packer(State):
     state_q: int
     bits_q: int  # first bit highest
     held_q: int
+    ready_q: int
     restart_q: int
     count_q: int
     bytes_q: int  # first byte lowest
@@ -30,11 +31,7 @@ class Packer(State):
 def reset(s: Packer) -> None:
     s.state_q = _PACKING
     s.bits_q = s.held_q = s.restart_q = s.count_q = 0
-
-
-@logic
-def ready(s: Packer) -> bool:
-    return s.state_q == _PACKING and s.held_q <= _MOST_HELD
+    s.ready_q = 1
 
 
 @logic
@@ -60,7 +57,7 @@ def _give(s: Packer) -> int:
 @logic
 def tick(s: Packer, source: HuffmanCoder, room: int) -> None:
     """`room` says that the stream writer takes `bytes_q` in this cycle."""
-    taking = ready(s) and source.flags_q != 0
+    taking = s.ready_q != 0 and source.flags_q != 0
     filling = s.state_q != _PACKING and 0 < s.held_q < 8
     used = _give(s) if room else 0
     if taking:
@@ -74,3 +71,4 @@ def tick(s: Packer, source: HuffmanCoder, room: int) -> None:
         s.held_q = 8
     s.bits_q = (s.bits_q << used) & ((1 << _WIDTH) - 1)
     s.held_q -= used
+    s.ready_q = s.state_q == _PACKING and s.held_q <= _MOST_HELD

@@ -43,6 +43,7 @@ class PlaneFetcher(State):
     across_q: int  # groups to the left
     bank_q: int  # of `tops_mem`, for this row of MCUs
     first_row_q: int
+    cleared_q: int  # this row lies in its plane, and has room
     plane_q: int
     wide_q: int  # a word holds four columns of the extent, not eight
     span_q: int  # a whole row of the group has 8 * (span + 1) words
@@ -64,7 +65,7 @@ class PlaneFetcher(State):
 @logic
 def reset(s: PlaneFetcher) -> None:
     s.state_q = _MEASURING
-    s.across_q = s.bank_q = s.row_q = s.reserved_q = s.planned_q = 0
+    s.across_q = s.bank_q = s.row_q = s.reserved_q = s.planned_q = s.cleared_q = 0
     s.first_row_q = 1
     sequencer.reset(s.sequencer)
 
@@ -132,10 +133,13 @@ def tick(
     taken = blocked = False
     if s.state_q == _REQUESTING:
         blocked = (s.reserved_q - free) & (2 * WORDS - 1) >= WORDS - _WIDEST_ROW
-        if s.line_q + s.stop_q >= descriptor.plane_size(job, s.plane_q & 3):
-            s.state_q = FAULT
-        elif reads.ready and not blocked:
+        if s.cleared_q and reads.ready:
+            s.cleared_q = 0
             taken = _request(s, job, reads, tag)
+        elif s.line_q + s.stop_q >= descriptor.plane_size(job, s.plane_q & 3):
+            s.state_q = FAULT
+        else:
+            s.cleared_q = not blocked
     elif s.state_q == _PLANNING:
         _plan(s, job, tag.v == 0)
     elif s.state_q == _MEASURING and not fifo.empty(s.sequencer.tags):

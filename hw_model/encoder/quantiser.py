@@ -1,7 +1,7 @@
 """Divides one coefficient a cycle by its quantiser, rounds halves away from zero, and predicts the DC.
 
 Long division, two bits in each of eight stages, is exact for every 16-bit quantiser and needs no reciprocals.
-Latency nine cycles.
+Latency ten cycles.
 """
 
 from typing import Annotated
@@ -19,6 +19,8 @@ _STAGES = 8
 class Quantiser(State):
     """The stages of the division, the DC predictions, and the token on offer."""
 
+    note_q: Annotated[int, PendingToken]
+    cell_q: Annotated[int, Coefficient]  # straight from a block RAM, which leaves no time to divide
     notes_q: Annotated[Words, _STAGES]  # a PendingToken in each stage
     works_q: Annotated[Words, _STAGES]  # the quotient so far, above the 16 bits of the remainder
     divisors_q: Annotated[Words, _STAGES]
@@ -28,7 +30,7 @@ class Quantiser(State):
 
 @logic
 def reset(s: Quantiser) -> None:
-    s.token_q = 0
+    s.note_q = s.token_q = 0
     for stage in range(_STAGES):
         s.notes_q[stage] = s.prediction_q[stage & 3] = 0
 
@@ -76,8 +78,12 @@ def _with_sign(note: PendingToken, negative: int) -> PendingToken:
 
 
 @logic
-def tick(s: Quantiser, note: PendingToken, cell: Coefficient) -> None:
+def tick(s: Quantiser, next_note: int, next_cell: int) -> None:
     """One cycle in which the coder is ready."""
+    note, cell = unpack(PendingToken, s.note_q), unpack(Coefficient, s.cell_q)
+    s.note_q = next_note
+    if next_note:
+        s.cell_q = next_cell
     _finish(s)
     for stage in range(_STAGES - 1, 0, -1):
         _divide(s, stage, s.notes_q[stage - 1], s.works_q[stage - 1], s.divisors_q[stage - 1])

@@ -23,18 +23,15 @@ class StreamWriter(State):
     word_q: int
     count_q: int  # bytes in `word_q`
     offset_q: int
+    room_q: int  # for this cycle's bytes and the next's
     words: Fifo
 
 
 @logic
 def reset(s: StreamWriter) -> None:
     s.word_q = s.count_q = s.offset_q = 0
+    s.room_q = 1
     fifo.reset(s.words)
-
-
-@logic
-def room(s: StreamWriter) -> bool:
-    return fifo.level(s.words, _DEPTH) < _DEPTH
 
 
 @logic
@@ -44,8 +41,9 @@ def empty(s: StreamWriter) -> bool:
 
 @logic
 def tick(s: StreamWriter, job: Words, count: int, data: int, ending: int, port: WritePort) -> None:
-    """`count` is zero unless there is `room`, and while `ending`. Bytes of `data` past it are zero."""
+    """`count` is zero while `ending`. Bytes of `data` past it are zero."""
     level, place = fifo.level(s.words, _DEPTH), s.offset_q & (_BURST - 1)
+    s.room_q = level < _DEPTH  # late, but a word takes four cycles to fill
     if not port.valid_q and (not empty(s) if ending else level >= _BURST or place != 0):
         word, strobe = s.word_q, (1 << s.count_q) - 1
         if level:

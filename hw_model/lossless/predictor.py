@@ -22,7 +22,7 @@ from jpegchip.hw_model.lossless.types import TaggedSample
 from jpegchip.hw_model.registers.regmap import STAGE_PREDICTOR
 
 _DEPTH = 8
-_UNDER_WAY = 3  # symbols that may come after `room` falls
+_UNDER_WAY = 4  # symbols that may come after `room` falls
 _MIDDLE, _LEFT, _ABOVE, _CORNER, _PLANE, _LEFT_SLOPE, _ABOVE_SLOPE, _AVERAGE = range(8)
 
 

@@ -27,7 +27,7 @@ from jpegchip.hw_model.registers.regmap import STAGE_READER
 
 _RING, _BURST, _REQUESTS = 16, 8, 4
 _POSITION = 2 * _RING - 1
-_MEASURING, _PLANNING, _REQUESTING, _ENDED, FAULT = range(5)
+_MEASURING, _PLANNING, _CHECKING, _REQUESTING, _ENDED, FAULT = range(6)
 
 
 class SampleReader(State):
@@ -41,6 +41,8 @@ class SampleReader(State):
     line_q: Annotated[Words, 4]  # words from the plane's base to each item's row
     offset_q: int
     beats_q: int
+    row_end_q: int
+    descending_q: int  # to a row that the extent has
     requests: Annotated[Fifo, PendingRead]
     reserved_q: Annotated[Words, 4]
     write_q: Annotated[Words, 4]
@@ -82,19 +84,23 @@ def _fetch(s: SampleReader, job: Words, frame: FrameParser, reads: ReadPort, roo
         last, first = s.edge_q[item] >> word_shift, _BURST * s.group_q
         s.offset_q = s.line_q[item] + first
         s.beats_q = max(0, min(_BURST, last + 1 - first))
-        s.state_q = _REQUESTING if last < stride else FAULT
+        s.state_q = _CHECKING if last < stride else FAULT
+    elif s.state_q == _CHECKING:
+        s.row_end_q = s.group_q == (frame.width_q - 1) >> (word_shift + 3)
+        s.descending_q = s.row_end_q & (s.rows_q < height)
+        if s.beats_q and s.offset_q + s.beats_q > descriptor.plane_size(job, plane):
+            s.state_q = FAULT
+        elif not s.beats_q or (room and fifo.level(s.requests, _REQUESTS) < _REQUESTS):
+            s.state_q = _REQUESTING
     elif s.state_q == _REQUESTING:
         if s.beats_q:
-            if s.offset_q + s.beats_q > descriptor.plane_size(job, plane):
-                s.state_q = FAULT
-                return
-            if not (reads.ready and room and fifo.level(s.requests, _REQUESTS) < _REQUESTS):
+            if not reads.ready:
                 return
             read_master.request(reads, descriptor.plane_base(job, plane) + s.offset_q, s.beats_q)
             s.reserved_q[item] = (s.reserved_q[item] + s.beats_q) & _POSITION
             fifo.push(s.requests, _REQUESTS, pack(PendingRead(item=item, position=s.reserved_q[item])))
-        row_end = s.group_q == (frame.width_q - 1) >> (word_shift + 3)
-        if row_end and s.rows_q < height:
+        row_end = s.row_end_q
+        if s.descending_q:
             s.line_q[item] += stride
         s.item_q = next_item
         s.state_q = _ENDED if row_end and not next_item and s.rows_q == frame.height_q else _PLANNING
@@ -121,7 +127,7 @@ def _give(s: SampleReader, frame: FrameParser, tag: BlockTag) -> None:
 def tick(s: SampleReader, scan: Scan, reads: ReadPort, room: int) -> int:
     """`room` is the predictor's credit. Returns the activity; a tag was taken if `valid_q` is then set."""
     ring_room = (s.reserved_q[s.item_q & 3] - s.read_q[s.item_q & 3]) & _POSITION <= _RING - _BURST
-    blocked = s.state_q == _REQUESTING and not ring_room and not reads.arrived
+    blocked = s.state_q == _CHECKING and not ring_room and not reads.arrived
     _fetch(s, scan.job, scan.frame, reads, ring_room)
     item = sequencer.next_tag(scan.tags).item
     s.valid_q = room != 0 and not fifo.empty(scan.tags) and s.write_q[item] != s.read_q[item]

@@ -1,7 +1,8 @@
 """Cuts each band of the crop into groups, as its slots are filled.
 
 A group takes what is there, from four octets to eight: so the first pixels leave early, and the bursts grow
-when the bus is what holds things up. A filter across keeps one octet back, and a filter down one row.
+when the bus is what holds things up. A filter across keeps one slot back, and a filter down one row: whole
+slots keep the groups of aligned rows to whole beats of 128 bits.
 """
 
 from jpegchip.hw_model.hdl.bits import MASK16
@@ -80,11 +81,11 @@ def _measure(s: GroupPlanner, view: Viewport, filled: int) -> None:
 @logic
 def _choose(s: GroupPlanner, view: Viewport) -> None:
     complete = s.ready_q >= s.awaited_q
-    usable = (s.ready_q - (unpack(Sampling, view.sampling_q).filter_x != 0)) & (4 * SLOTS - 1)
+    usable = (s.ready_q - 2 * (unpack(Sampling, view.sampling_q).filter_x != 0)) & (4 * SLOTS - 1)
     s.band_end_q = complete and s.more_q < _MOST
     more = min(s.more_q if complete else usable - _BIAS - 1, _MOST - 1) & (_MOST - 1)
     s.last_octet_q = (s.octet_q + more) & _OCTETS
-    s.state_q = _OFFERING if complete or (s.ready_q and usable >= _BIAS + _LEAST) else _MEASURING
+    s.state_q = _OFFERING if complete or (s.ready_q > 1 and usable >= _BIAS + _LEAST) else _MEASURING
 
 
 @logic

@@ -22,6 +22,7 @@ from jpegchip.hw_model.pixels.types import WordTag
 from jpegchip.hw_model.registers.regmap import STAGE_WRITER
 
 _DEPTH, _UNDER_WAY = 32, 16
+_OUTSIDE = 1 << 30  # the top bit of a WordTag's offset
 _HEAD_START = 12  # a run of words that come at half the rate does not catch up with this
 
 
@@ -66,14 +67,17 @@ def room(s: PixelWriter) -> bool:
 def _send(s: PixelWriter, port: WritePort) -> None:
     tag_word, data = fifo.pop_pair(s.tags, s.words, _DEPTH)
     tag = unpack(WordTag, tag_word)
-    base, offset = s.base[tag.chroma], tag.offset
-    if rarely(offset == 0 or offset == s.last_q[tag.chroma]):
-        before = tag.strobe & ((1 << (base & 7)) - 1) if offset == 0 else 0
-        after = tag.strobe >> s.tail_q[tag.chroma] if offset == s.last_q[tag.chroma] else 0
-        offset |= (before | after != 0) << 31
-    write_port.put(port, WriteBeat(base >> 3, s.size_q[tag.chroma], offset, data, tag.strobe, tag.ends.run))
+    base, size = s.base[tag.chroma] >> 3, s.size_q[tag.chroma]
+    write_port.put(port, WriteBeat(base, size, tag.offset, data, tag.strobe, tag.ends.run))
     s.whole_runs_q -= tag.ends.run
     s.sending_q, s.done_q = 1 - tag.ends.run, tag.ends.frame
+
+
+@logic
+def _strays(s: PixelWriter, tag: WordTag) -> bool:
+    before = tag.strobe & ((1 << (s.base[tag.chroma] & 7)) - 1) if tag.offset == 0 else 0
+    after = tag.strobe >> s.tail_q[tag.chroma] if tag.offset == s.last_q[tag.chroma] else 0
+    return before | after != 0
 
 
 @logic
@@ -85,6 +89,7 @@ def tick(s: PixelWriter, source: Placer, port: WritePort) -> int:
         _send(s, port)
     tag = unpack(WordTag, source.tag_q)
     if tag.valid:
-        fifo.push_pair(s.tags, s.words, _DEPTH, (source.tag_q, source.word_q))
+        refused = rarely(tag.offset == 0 or tag.offset == s.last_q[tag.chroma]) and _strays(s, tag)
+        fifo.push_pair(s.tags, s.words, _DEPTH, (source.tag_q | _OUTSIDE * refused, source.word_q))
         s.whole_runs_q += tag.ends.run
     return stage_activity(STAGE_WRITER, offered and not blocked, blocked)

@@ -45,6 +45,7 @@ class AwkwardMemory(State):
     announced: int  # how many write beats have had their address
     taken: int  # how many have come
     data: Annotated[Words, _HELD_BEATS]
+    data_high: Annotated[Words, _HELD_BEATS]
     strobes: Annotated[Words, _HELD_BEATS]
 
 
@@ -93,12 +94,15 @@ def _send_beat(s: AwkwardMemory, plain: Memory, words: Words, inputs: Inputs, pa
     index = _choose(s.reads, random, plain.now)
     if paused or index < 0:
         inputs.m_axi_rvalid, inputs.m_axi_rdata, inputs.m_axi_rlast = 0, junk, bit(random, 16)
+        inputs.m_axi_rdata_high = ~junk & -plain.wide
         inputs.m_axi_rid, inputs.m_axi_rresp = random >> 20 & _ID_MASK, random >> 28 & 3
         return
     burst, beat = unpack(Burst, s.reads.bursts[index]), s.reads.beat[index]
     memory.show_beat(plain, words, burst, beat, inputs)
-    meant = byte_mask(bursts.lanes_of(burst, beat)) if inputs.m_axi_rresp == OKAY else 0
-    inputs.m_axi_rdata = (inputs.m_axi_rdata & meant) | (junk & ~meant)
+    meant = bursts.lanes_of(burst, beat) if inputs.m_axi_rresp == OKAY else 0
+    inputs.m_axi_rdata ^= (inputs.m_axi_rdata ^ junk) & ~byte_mask(meant)
+    if plain.wide:
+        inputs.m_axi_rdata_high ^= (inputs.m_axi_rdata_high ^ ~junk) & ~byte_mask(meant >> 8)
     s.reads.beat[index] += 1
     if inputs.m_axi_rlast:
         _remove(s.reads, index)
@@ -108,11 +112,12 @@ def _send_beat(s: AwkwardMemory, plain: Memory, words: Words, inputs: Inputs, pa
 def _take_writes(s: AwkwardMemory, plain: Memory, inputs: Inputs, outputs: Outputs) -> None:
     writes = s.writes
     if outputs.m_axi_awvalid and inputs.m_axi_awready:
-        _add(writes, bursts.write_burst(outputs), _NOT_YET, s.announced)
+        _add(writes, bursts.write_burst(outputs, plain.wide), _NOT_YET, s.announced)
         s.announced += outputs.m_axi_awlen + 1
         s.data_first = chance.draw(s.chance) & 1
     if outputs.m_axi_wvalid and inputs.m_axi_wready:
         s.data[s.taken % _HELD_BEATS] = outputs.m_axi_wdata
+        s.data_high[s.taken % _HELD_BEATS] = outputs.m_axi_wdata_high
         s.strobes[s.taken % _HELD_BEATS] = outputs.m_axi_wstrb
         s.taken += 1
     for index in range(writes.count):
@@ -137,7 +142,8 @@ def _send_response(s: AwkwardMemory, plain: Memory, words: Words, inputs: Inputs
     burst, response = unpack(Burst, s.writes.bursts[index]), 0
     for beat in range(burst.len + 1):
         place = (s.writes.beat[index] + beat) % _HELD_BEATS
-        response |= memory.store(plain, words, bursts.word_of(burst, beat), s.data[place], s.strobes[place])
+        data = s.data[place], s.data_high[place]
+        response |= memory.store_beat(plain, words, bursts.word_of(burst, beat), data, s.strobes[place])
     inputs.m_axi_bvalid, inputs.m_axi_bid, inputs.m_axi_bresp = 1, burst.id, response
     _remove(s.writes, index)
 
@@ -148,7 +154,7 @@ def tick(s: AwkwardMemory, plain: Memory, words: Words, inputs: Inputs, outputs:
     random = chance.draw(s.chance)
     paused = memory.paused_channels(plain) | (random & random >> 8 & (memory.AR | memory.AW | memory.W))
     if outputs.m_axi_arvalid and inputs.m_axi_arready:
-        _add(s.reads, bursts.read_burst(outputs), _due(s, plain), 0)
+        _add(s.reads, bursts.read_burst(outputs, plain.wide), _due(s, plain), 0)
     if outputs.m_axi_rready or not inputs.m_axi_rvalid:
         _send_beat(s, plain, words, inputs, paused & memory.R)
     _take_writes(s, plain, inputs, outputs)

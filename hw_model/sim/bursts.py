@@ -6,10 +6,6 @@ from jpegchip.hw_model.hdl.bundles import Bit
 from jpegchip.hw_model.hdl.compiler import logic, rarely
 from jpegchip.hw_model.ports import EIGHT_BYTES, FIXED, INCREMENTING, WRAPPING, Outputs
 
-FULL_SIZE = EIGHT_BYTES
-"""The size of a beat that fills the data bus."""
-LANES = 1 << FULL_SIZE
-
 
 class Burst(NamedTuple):
     """The payload of an address channel, under the names that end its pins."""
@@ -19,23 +15,24 @@ class Burst(NamedTuple):
     size: Annotated[int, 3]
     burst: Annotated[int, 2]  # its type
     addr: Annotated[int, 32]
-    odd: Bit  # it is not of whole words at rising addresses, as all the bursts of our chip are
+    wide: Bit  # the data bus has 128 bits, not 64
+    odd: Bit  # it is not of whole beats at rising addresses, as all the bursts of our chip are
 
 
 @logic
-def _burst(number: int, last_beat: int, size: int, kind: int, address: int) -> Burst:
-    odd = (size ^ FULL_SIZE) | (kind ^ INCREMENTING) | (address & (LANES - 1)) != 0
-    return Burst(id=number, len=last_beat, size=size, burst=kind, addr=address, odd=int(odd))
+def _burst(number: int, last_beat: int, size: int, kind: int, address: int, wide: int) -> Burst:
+    odd = (size ^ (EIGHT_BYTES + wide)) | (kind ^ INCREMENTING) | (address & ((8 << wide) - 1)) != 0
+    return Burst(id=number, len=last_beat, size=size, burst=kind, addr=address, wide=wide, odd=int(odd))
 
 
 @logic
-def read_burst(pins: Outputs) -> Burst:
-    return _burst(pins.m_axi_arid, pins.m_axi_arlen, pins.m_axi_arsize, pins.m_axi_arburst, pins.m_axi_araddr)
+def read_burst(o: Outputs, wide: int) -> Burst:
+    return _burst(o.m_axi_arid, o.m_axi_arlen, o.m_axi_arsize, o.m_axi_arburst, o.m_axi_araddr, wide)
 
 
 @logic
-def write_burst(pins: Outputs) -> Burst:
-    return _burst(pins.m_axi_awid, pins.m_axi_awlen, pins.m_axi_awsize, pins.m_axi_awburst, pins.m_axi_awaddr)
+def write_burst(o: Outputs, wide: int) -> Burst:
+    return _burst(o.m_axi_awid, o.m_axi_awlen, o.m_axi_awsize, o.m_axi_awburst, o.m_axi_awaddr, wide)
 
 
 @logic
@@ -48,15 +45,15 @@ def _address(burst: Burst, beat: int) -> int:
 
 @logic
 def word_of(burst: Burst, beat: int) -> int:
-    """The address of a beat, in words of the data bus."""
+    """The address of a beat's lowest lane, in words of 8 bytes."""
     if rarely(burst.odd):
-        return _address(burst, beat) >> FULL_SIZE
-    return (burst.addr >> FULL_SIZE) + beat
+        return _address(burst, beat) >> EIGHT_BYTES & ~burst.wide
+    return (burst.addr >> EIGHT_BYTES) + (beat << burst.wide)
 
 
 @logic
 def lanes_of(burst: Burst, beat: int) -> int:
     """A bit for each byte lane that a beat may use."""
-    first = _address(burst, beat) & (LANES - 1)
+    first = _address(burst, beat) & ((8 << burst.wide) - 1)
     last = first | ((1 << burst.size) - 1)
     return (2 << last) - (1 << first)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from jpegchip.hw_model.builds import MOST_LANES
 from jpegchip.hw_model.hdl.state import record_type, registers
 from jpegchip.hw_model.ports import Inputs, Outputs
 from jpegchip.hw_model.sim.settings import TRACE_ARGUMENTS, Settings, parse_number, parse_url
@@ -39,8 +40,10 @@ class TracingBus(ModelBus):
             raise ValueError(f"there is no folder {path.parent} for the waveform")
         self._path, self._first, self._now = path, first, 0
         pins = [*(record_type(Inputs).names or ()), *(record_type(Outputs).names or ())]
-        self._names = [*pins, *(register.name for register in registers(Top))]
-        self._places = np.array([register.offset // 8 for register in registers(Top)])
+        absent = tuple(f"lane[{index}]" for index in range(settings.build.lanes, MOST_LANES))
+        shown = [register for register in registers(Top) if not register.name.startswith(absent)]
+        self._names = [*pins, *(register.name for register in shown)]
+        self._places = np.array([register.offset // 8 for register in shown])
         self._rows = np.zeros((count, len(self._names)), np.uint64)
         super().__init__(settings)
 

@@ -12,7 +12,16 @@ from jpegchip.hw_model.hdl.bits import byte_mask, count_ones, lowest_one
 from jpegchip.hw_model.hdl.bundles import Bit, pack, unpack
 from jpegchip.hw_model.hdl.compiler import logic, logic_apart, rarely
 from jpegchip.hw_model.hdl.state import State
-from jpegchip.hw_model.ports import EXCLUSIVE_OKAY, FIXED, INCREMENTING, PAGE_WORDS, WRAPPING, Inputs, Outputs
+from jpegchip.hw_model.ports import (
+    EIGHT_BYTES,
+    EXCLUSIVE_OKAY,
+    FIXED,
+    INCREMENTING,
+    PAGE_WORDS,
+    WRAPPING,
+    Inputs,
+    Outputs,
+)
 from jpegchip.hw_model.sim import bursts
 from jpegchip.hw_model.sim.bursts import Burst
 
@@ -32,7 +41,7 @@ class Beat(NamedTuple):
     """What the rules ask of a write beat."""
 
     last: Bit
-    strobe: Annotated[int, bursts.LANES]
+    strobe: Annotated[int, 16]
 
 
 class Sighting(State):
@@ -47,6 +56,7 @@ class Sighting(State):
 class Monitor(State):
     """What the chip has begun and not finished, and the first rule that it broke."""
 
+    wide: int  # the data bus has 128 bits
     cycle: int
     was_reset: int  # at the edge that began this cycle
     waited: int  # a bit for each channel that was valid and not ready in the cycle before
@@ -85,7 +95,7 @@ def _crosses_page(start: int, length: int) -> bool:
 def _rule_against(burst: Burst) -> int:
     """The rule that an address breaks, or zero."""
     beats = burst.len + 1
-    if burst.size > bursts.FULL_SIZE:
+    if burst.size > EIGHT_BYTES + burst.wide:
         return SIZE
     start = burst.addr >> burst.size << burst.size
     if burst.burst == INCREMENTING:
@@ -133,7 +143,7 @@ def _check_beat(s: Monitor, outputs: Outputs) -> None:
 def _check_writes(s: Monitor, inputs: Inputs, outputs: Outputs) -> None:
     """Addresses and beats are matched in their order, whichever come first."""
     if outputs.m_axi_awvalid:
-        burst = bursts.write_burst(outputs)
+        burst = bursts.write_burst(outputs, s.wide)
         _check_address(s, burst, AW, outputs)
         if inputs.m_axi_awready:
             fifo.push(s.addresses, MOST_UNMATCHED, pack(burst))
@@ -163,12 +173,11 @@ def _same(a: Burst, b: Burst) -> bool:
 @logic
 def _changed_channels(old: Outputs, new: Outputs) -> int:
     """Write data counts only in the lanes of its strobe."""
-    data = old.m_axi_wdata ^ new.m_axi_wdata
-    if data:
-        data &= byte_mask(old.m_axi_wstrb)
+    data = (old.m_axi_wdata ^ new.m_axi_wdata) & byte_mask(old.m_axi_wstrb)
+    data |= (old.m_axi_wdata_high ^ new.m_axi_wdata_high) & byte_mask(old.m_axi_wstrb >> 8)
     return (
-        (not _same(bursts.read_burst(old), bursts.read_burst(new))) << AR
-        | (not _same(bursts.write_burst(old), bursts.write_burst(new))) << AW
+        (not _same(bursts.read_burst(old, 0), bursts.read_burst(new, 0))) << AR
+        | (not _same(bursts.write_burst(old, 0), bursts.write_burst(new, 0))) << AW
         | (data | (old.m_axi_wstrb ^ new.m_axi_wstrb) | (old.m_axi_wlast ^ new.m_axi_wlast) != 0) << W
         | (old.s_axil_bresp != new.s_axil_bresp) << LITE_B
         | ((old.s_axil_rdata ^ new.s_axil_rdata) | (old.s_axil_rresp ^ new.s_axil_rresp) != 0) << LITE_R
@@ -234,7 +243,7 @@ def tick(s: Monitor, inputs: Inputs, outputs: Outputs) -> None:
         if _register_port_in_use(inputs, outputs):
             _check_register_port(s, inputs, outputs)
         if outputs.m_axi_arvalid:
-            _check_address(s, bursts.read_burst(outputs), AR, outputs)
+            _check_address(s, bursts.read_burst(outputs, s.wide), AR, outputs)
         _check_writes(s, inputs, outputs)
     s.cycle += 1
 
@@ -247,14 +256,16 @@ def settled(s: Monitor) -> bool:
 
 @logic
 def _routine(burst: Burst) -> bool:
-    return not burst.odd and not _crosses_page(burst.addr, (burst.len + 1) << bursts.FULL_SIZE)
+    return not burst.odd and not _crosses_page(burst.addr, (burst.len + 1) << burst.size)
 
 
 @logic
 def _routine_read(s: Monitor, outputs: Outputs) -> bool:
     if s.waited:
-        return outputs.m_axi_arvalid != 0 and _same(bursts.read_burst(s.before), bursts.read_burst(outputs))
-    return _routine(bursts.read_burst(outputs))
+        return outputs.m_axi_arvalid != 0 and _same(
+            bursts.read_burst(s.before, s.wide), bursts.read_burst(outputs, s.wide)
+        )
+    return _routine(bursts.read_burst(outputs, s.wide))
 
 
 @logic
@@ -268,7 +279,9 @@ def tick_quickly(s: Monitor, inputs: Inputs, outputs: Outputs) -> bool:
     reading = outputs.m_axi_arvalid | s.waited
     if rarely(reading) and not _routine_read(s, outputs):
         return False
-    if rarely(outputs.m_axi_awvalid) and not (inputs.m_axi_awready and _routine(bursts.write_burst(outputs))):
+    if rarely(outputs.m_axi_awvalid) and not (
+        inputs.m_axi_awready and _routine(bursts.write_burst(outputs, s.wide))
+    ):
         return False
     if outputs.m_axi_wvalid:
         burst = unpack(Burst, fifo.head(s.addresses, MOST_UNMATCHED))
@@ -282,7 +295,7 @@ def tick_quickly(s: Monitor, inputs: Inputs, outputs: Outputs) -> bool:
             s.beat += 1
     if rarely(reading | outputs.m_axi_awvalid):
         if outputs.m_axi_awvalid:
-            fifo.push(s.addresses, MOST_UNMATCHED, pack(bursts.write_burst(outputs)))
+            fifo.push(s.addresses, MOST_UNMATCHED, pack(bursts.write_burst(outputs, s.wide)))
         if not (s.waited or inputs.m_axi_arready):
             s.before = outputs
         s.waited = (outputs.m_axi_arvalid & ~inputs.m_axi_arready) << AR

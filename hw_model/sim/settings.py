@@ -9,6 +9,7 @@ from jpegchip.hw_model.builds import DEFAULT_BUILD, Build, named_build
 TRACE_ARGUMENTS = ("vcd", "vcd_from", "vcd_cycles")  # of `model://` alone
 
 Order: TypeAlias = Literal["in", "any"]
+DataBus: TypeAlias = Literal["apart", "shared"]
 
 
 class _Range(NamedTuple):
@@ -24,7 +25,10 @@ _NUMBERS = {
     "stall": _Range(float, 0, 0.95),
     "seed": _Range(int, 0, 2**63 - 1),
     "memory": _Range(int, 4096, 2**32),
+    "burst_cost": _Range(int, 0, 1000),
+    "turnaround": _Range(int, 0, 1000),
 }
+_CHOICES = {"order": get_args(Order), "data_bus": get_args(DataBus)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +41,18 @@ class Settings:
     seed: int = 0
     memory: int = 1 << 30
     order: Order = "in"  # "any" is the awkward memory, with a host to match
+    data_bus: DataBus = "apart"  # "shared" carries reads and writes in turn, and idles for these cycles:
+    burst_cost: int = 2
+    turnaround: int = 8
+
+    @property
+    def memory_size(self) -> int:
+        """It holds whole beats."""
+        return self.memory - self.memory % (self.build.dma_bits // 8)
+
+    def __post_init__(self) -> None:
+        if self.data_bus == "shared" and self.order == "any":
+            raise ValueError("data_bus=shared answers in order, so it does not go with order=any")
 
 
 class UrlArguments(NamedTuple):
@@ -62,7 +78,7 @@ def parse_url(url: str, *others: str) -> UrlArguments:
     if parts.netloc or parts.path or parts.fragment:
         raise ValueError(f"arguments follow a question mark, as in {parts.scheme}://?latency=40")
     arguments = dict(parse_qsl(parts.query, keep_blank_values=True))
-    known = ["build", *_NUMBERS, "order", *others]
+    known = ["build", *_NUMBERS, *_CHOICES, *others]
     for name in arguments:
         if name not in known:
             raise ValueError(f"there is no argument {name!r}; the arguments are {', '.join(known)}")
@@ -71,8 +87,11 @@ def parse_url(url: str, *others: str) -> UrlArguments:
         for name, rule in _NUMBERS.items()
         if name in arguments
     }
-    order: Any = arguments.get("order", Settings.order)
-    if order not in get_args(Order):
-        raise ValueError(f"order must be in or any, not {order!r}")
-    settings = Settings(build=named_build(arguments.get("build", DEFAULT_BUILD)), order=order, **numbers)
+    choices: dict[str, Any] = {name: arguments[name] for name in _CHOICES if name in arguments}
+    for name, choice in choices.items():
+        if choice not in _CHOICES[name]:
+            raise ValueError(f"{name} must be {' or '.join(_CHOICES[name])}, not {choice!r}")
+    if choices.get("data_bus") != "shared" and (costs := numbers.keys() & {"burst_cost", "turnaround"}):
+        raise ValueError(f"{min(costs)} needs data_bus=shared")
+    settings = Settings(build=named_build(arguments.get("build", DEFAULT_BUILD)), **choices, **numbers)
     return UrlArguments(settings, {name: arguments[name] for name in others if name in arguments})

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpegchip.hw_model.hdl.state import allocate
+from jpegchip.hw_model.ports import pin_value, set_pin
 from jpegchip.hw_model.sim import host, pages, surroundings, violations
 from jpegchip.hw_model.sim.memory import STALL_SCALE
 from jpegchip.hw_model.sim.settings import Settings
@@ -31,12 +32,16 @@ class SimulatedBus(ABC):
         self._record = self._surroundings[0]
         self._inputs = self._record["inputs"]
         # The operating system supplies zeroed pages as they are touched.
-        self._words = np.zeros(settings.memory // 8, np.int64)
+        self._words = np.zeros(settings.memory_size // 8, np.int64)
         self._bytes = self._words.view(np.uint8).data
         self._files: list[NDArray[np.uint8]] = []
         memory = self._record["memory"]
         memory["latency"] = settings.latency
         memory["stall"] = round(settings.stall * STALL_SCALE)
+        memory["wide"] = self._record["monitor"]["wide"] = settings.build.dma_bits == 128
+        shared = memory["shared_bus"]
+        shared["present"] = settings.data_bus == "shared"
+        shared["burst_cost"], shared["turnaround"] = settings.burst_cost, settings.turnaround
         self._host, self._monitor = self._record["host"], self._record["monitor"]
         self._any_order = settings.order == "any"
         self._record["any_order"] = self._record["unsettled"] = self._any_order
@@ -190,13 +195,13 @@ class SimulatedBus(ABC):
         """Sets input pins and applies one edge, for a test that plays the host at the pins."""
         self._hand_over_pins()
         for name, value in pins.items():
-            self._inputs[name] = value
+            set_pin(self._inputs, name, value)
         self._await(surroundings.TIME, 1)
 
     def pin(self, name: str) -> int:
         """The value that the next edge will see on an input or an output."""
         self._hand_over_pins()
-        return int((self._inputs if name in self._inputs.dtype.names else self._record["outputs"])[name])
+        return pin_value(self._inputs if name in self._inputs.dtype.names else self._record["outputs"], name)
 
     def hard_reset(self) -> None:
         """Pulses the reset pin. Memory keeps its contents."""

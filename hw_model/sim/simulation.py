@@ -16,6 +16,10 @@ from jpegchip.hw_model.sim import surroundings
 def new_chip(build: Build) -> NDArray[np.void]:
     chip = allocate(top.Top)
     chip["capabilities"] = build.capabilities
+    chip["lanes"] = build.lanes
+    chip["read_master"]["wide"] = chip["write_master"]["wide"] = build.dma_bits == 128
+    chip["read_master"]["longest"] = build.read_burst
+    chip["write_master"]["clients"] = 1 + build.lanes + build.colour
     return chip
 
 

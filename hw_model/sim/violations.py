@@ -6,8 +6,9 @@ import numpy as np
 
 from jpegchip.driver.errors import BusRuleError
 from jpegchip.hw_model.hdl.bundles import fields
+from jpegchip.hw_model.ports import pin_value
 from jpegchip.hw_model.sim import monitor
-from jpegchip.hw_model.sim.bursts import LANES, Burst
+from jpegchip.hw_model.sim.bursts import Burst
 
 
 class Rule(NamedTuple):
@@ -28,7 +29,7 @@ RULES = {
     monitor.RESET: Rule("valid low in reset", "Valid is low after every edge at which rst_i is high."),
     monitor.HELD: Rule("valid held", "Valid stays high until ready is high too."),
     monitor.STABLE: Rule("payload stable", "A payload does not change while it waits for ready."),
-    monitor.SIZE: Rule("burst size", f"A beat is no wider than the data bus, which has {LANES} bytes."),
+    monitor.SIZE: Rule("burst size", "A beat is no wider than the data bus."),
     monitor.TYPE: Rule("burst type", "A burst is FIXED (0), INCR (1) or WRAP (2)."),
     monitor.FIXED_LENGTH: Rule("fixed burst", "A FIXED burst has at most 16 beats."),
     monitor.WRAP: Rule("wrapping burst", "A WRAP burst has 2, 4, 8 or 16 beats, and is aligned to its size."),
@@ -49,7 +50,7 @@ _CHANNELS = {
 
 
 def _values(pins: Any, prefix: str, endings: tuple[str, ...]) -> dict[str, int]:
-    return {prefix + ending: int(pins[prefix + ending]) % 2**64 for ending in endings}
+    return {prefix + ending: pin_value(pins, prefix + ending) for ending in endings}
 
 
 def _oldest(bundle: type, queue: Any) -> dict[str, int]:

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
@@ -38,7 +40,7 @@ class CosimBus:
         waves: Path | None = None,
         plusarg: str = "",
     ) -> None:
-        self.memory_size = settings.memory // 8 * 8
+        self.memory_size = settings.memory_size
         self._folder = tempfile.TemporaryDirectory(prefix="jpegchip-cosim-")
         self._connection, far_end = Pipe()
         self._unanswered = 0
@@ -91,6 +93,22 @@ class CosimBus:
 
     def run(self, cycles: int) -> None:
         self._call("run", cycles)
+
+    @contextmanager
+    def lend(self, buffer: memoryview) -> Iterator[int | None]:
+        """The simulator lends a copy, so the cycles are the model's. What the chip changed comes back."""
+        if buffer.readonly or not buffer.c_contiguous:
+            yield None
+            return
+        lent = np.frombuffer(buffer, np.uint8)
+        before = lent.copy()
+        address = self._call("lend_copy", before)
+        try:
+            yield address
+        finally:
+            if address is not None and not self._connection.closed:
+                after = self._call("end_loan", address)
+                np.copyto(lent, after, where=after != before)
 
     def use_file(self, path: str) -> int:
         return int(self._call("use_file", path))

@@ -1,5 +1,6 @@
 """The device `rtl://`: the RTL alone, in the model's surroundings, at Verilator's own speed."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,11 @@ class RtlBus(SimulatedBus):
         trace: Trace | None = None,
         plusarg: str = "",
     ) -> None:
-        super().__init__(settings)
+        design = design or chip_design(settings.build)
+        width = verilate.dma_bits(design, flavour)  # another design's may not be the build's
+        super().__init__(replace(settings, build=replace(settings.build, dma_bits=width)))
         self.harness = Harness(
-            design or chip_design(settings.build),
+            design,
             flavour,
             self._surroundings["inputs"],
             self._surroundings["outputs"],

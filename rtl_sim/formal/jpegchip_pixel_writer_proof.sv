@@ -36,21 +36,29 @@ module jpegchip_pixel_writer_proof
   end
 
   // Addresses are wide enough here not to wrap.
-  byte_buffer_t buffer;
-  logic [35:0] word;
-  logic accepted;
+  function automatic logic stays_inside(word_tag_t tag, address_t base, address_t size, logic [31:0] offset);
+    logic [38:0] place;
+    stays_inside = 1'b1;
+    for (int lane = 0; lane < 8; lane++) begin
+      place = {36'(base) + 36'(offset), 3'(lane)};
+      if (offset < 32'(size) && tag.strobe[lane]) begin
+        stays_inside &= place >= 39'(view_i.buffer[tag.chroma].base)
+            && place < 39'(view_i.buffer[tag.chroma].base) + 39'(view_i.buffer[tag.chroma].size);
+      end
+    end
+  endfunction
 
-  assign buffer = view_i.buffer[u_writer.tag.chroma];
-  assign word = 36'(beat.base) + 36'(beat.offset);
-  assign accepted = started_q && beat.valid && beat.offset < 32'(beat.size);
+  function automatic logic sound(word_tag_t tag);
+    return stays_inside(tag, view_i.buffer[tag.chroma].base[31:3], u_writer.size_q[tag.chroma], 32'(tag.offset));
+  endfunction
 
   always_comb begin
     if (started_q && run_i) assume (view_i == view_q);
-    for (int lane = 0; lane < 8; lane++) begin
-      if (accepted && beat.strobe[lane]) begin
-        assert ({word, 3'(lane)} >= 39'(buffer.base));
-        assert ({word, 3'(lane)} < 39'(buffer.base) + 39'(buffer.size));
-      end
+    // By fifo_proof, what comes out of the queue is what went in.
+    if (started_q && run_i && tag_i.valid) assert (sound(u_writer.guarded));
+    if (started_q && beat.valid) begin
+      assume (sound(u_writer.tag));
+      assert (beat.strobe == u_writer.tag.strobe && stays_inside(u_writer.tag, beat.base, beat.size, beat.offset));
     end
     // What makes that inductive.
     for (int i = 0; i < 2; i++) begin

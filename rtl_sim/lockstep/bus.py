@@ -33,6 +33,10 @@ class LockStepBus(SimulatedBus):
         super().__init__(settings)
         self._chip = new_chip(settings.build)
         design = design or chip_design(settings.build)
+        if (bits := verilate.dma_bits(design, flavour)) != settings.build.dma_bits:
+            raise ValueError(
+                f"{design.top} has a DMA port of {bits} bits, and the build one of {settings.build.dma_bits}"
+            )
         self.harness = harness = Harness(
             design, flavour, self._surroundings["inputs"], trace=trace, plusarg=plusarg
         )

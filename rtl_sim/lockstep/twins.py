@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jpegchip.hw_model.hdl.state import registers
+from jpegchip.hw_model.ports import DATA_PINS, HIGH
 from jpegchip.hw_model.top import Top
 from jpegchip.rtl_sim.tools.design import CHIP_TOP, PREFIX
 
@@ -100,10 +101,18 @@ def pair_valid_pins(model: NDArray[np.void], rtl: NDArray[np.void]) -> list[Pair
 
 def chip_pins(surroundings: NDArray[np.void], signals: dict[str, Signal]) -> list[Pair]:
     """The outputs against the model's, and the inputs against themselves, to bring them into the waveform."""
-    inputs, outputs = surroundings["inputs"], surroundings["outputs"]
-    pairs = [Pair(name, "", signals[name], signals[name].address) for name in inputs.dtype.names or ()]
+    halves = dict(signals)
+    for name in DATA_PINS:
+        address, bits = signals[name]
+        if bits > WORD_BITS:
+            halves |= {name: Signal(address, WORD_BITS), name + HIGH: Signal(address + 8, WORD_BITS)}
+    inputs, outputs = (
+        [name for name in surroundings[side].dtype.names or () if name in halves]
+        for side in ("inputs", "outputs")
+    )
+    pairs = [Pair(name, "", halves[name], halves[name].address) for name in inputs]
     return pairs + [
-        Pair(name, "", signals[name], outputs[name].ctypes.data) for name in outputs.dtype.names or ()
+        Pair(name, "", halves[name], surroundings["outputs"][name].ctypes.data) for name in outputs
     ]
 
 

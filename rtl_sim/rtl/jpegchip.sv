@@ -2,6 +2,7 @@
 module jpegchip
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;
+  import jpegchip_codec_pkg::*;
   import jpegchip_control_pkg::*;
   import jpegchip_dma_pkg::*;
 #(
@@ -10,7 +11,10 @@ module jpegchip
     parameter bit HasTwelveBit = 1'b1,
     parameter bit HasLossless = 1'b1,
     parameter int PixelLine = HasColour ? 4096 : 0,  // 64 to 16384, a power of two; 0: no pixel stage
-    parameter bit HasScale = PixelLine != 0
+    parameter bit HasScale = PixelLine != 0,
+    parameter int Lanes = 1,  // up to 3; several need HasEncoder and HasColour to be 0
+    parameter int DmaBits = 64,  // or 128
+    parameter int ReadBurst = 64  // the most beats in a read burst: 16, 32 or 64. A write burst has up to 16
 ) (
     input  logic clk_i,
     input  logic rst_i,
@@ -43,8 +47,8 @@ module jpegchip
     output logic [1:0] m_axi_awburst,
     output logic m_axi_wvalid,
     input logic m_axi_wready,
-    output logic [63:0] m_axi_wdata,
-    output logic [7:0] m_axi_wstrb,
+    output logic [DmaBits-1:0] m_axi_wdata,
+    output logic [DmaBits/8-1:0] m_axi_wstrb,
     output logic m_axi_wlast,
     input logic m_axi_bvalid,
     output logic m_axi_bready,
@@ -60,18 +64,25 @@ module jpegchip
     input logic m_axi_rvalid,
     output logic m_axi_rready,
     input logic [1:0] m_axi_rid,
-    input logic [63:0] m_axi_rdata,
+    input logic [DmaBits-1:0] m_axi_rdata,
     input logic [1:0] m_axi_rresp,
     input logic m_axi_rlast
 );
-  assign {s_axil_bresp, s_axil_rresp}   = '0;
-  assign {m_axi_awsize, m_axi_arsize}   = {2{3'd3}};
-  assign {m_axi_awburst, m_axi_arburst} = {2{2'd1}};
-  assign {m_axi_bready, m_axi_rready}   = '1;
+  if (Lanes < 1 || Lanes > 3 || (Lanes > 1 && (HasEncoder || HasColour))) begin : gen_bad_lanes
+    $error("Lanes must be 1 to 3, and several need HasEncoder and HasColour to be 0");
+  end
+  if (!(DmaBits inside {64, 128} && ReadBurst inside {16, 32, 64})) begin : gen_bad_dma
+    $error("DmaBits must be 64 or 128, and ReadBurst 16, 32 or 64");
+  end
 
-  // Beats are counted, and the two kinds of bus error are alike to a job.
+  assign {s_axil_bresp, s_axil_rresp} = '0;
+  assign {m_axi_awsize, m_axi_arsize} = {2{3'($clog2(DmaBits / 8))}};
+  assign {m_axi_awburst, m_axi_arburst} = {2{2'd1}};
+  assign m_axi_bready = 1'b1;
+
+  // The two kinds of bus error are alike to a job.
   logic unused_responses;
-  assign unused_responses = ^{m_axi_rlast, m_axi_rresp[0], m_axi_bresp[0]};
+  assign unused_responses = ^{m_axi_rresp[0], m_axi_bresp[0]};
 
   // Registers.
   localparam activity_t CountedStages = ~(stage_activity(
@@ -86,16 +97,20 @@ module jpegchip
       StagePredictor, !HasLossless, !HasLossless
   ));
 
+  localparam int Counters = 4 + 2 * Stages * Lanes;
+
   logic resetting_q, irq_q;
   logic writing, reading, enable, soft_reset, clear_counters, raised, busy, halted, completed, abandon;
   logic [7:0] address;
   logic [31:0] write_data, read_data, clock, doorbell_time, completion_time;
-  logic [31:0] count[2*Stages+4];
+  logic [31:0] count[Counters];
   logic [3:0] strobe, ring_order;
   logic [24:0] ring_base;
   logic [15:0] ring_head, ring_tail;
-  logic [2:0] interrupts, landed;
-  activity_t gather_activity, core_activity, colour_activity;
+  logic [2:0] interrupts;
+  logic [3:0] landed;
+  activity_t [Lanes-1:0] lane_activity;
+  activity_t colour_activity;
 
   assign busy = enable && ring_head != ring_tail;
   assign abandon = rst_i || resetting_q;
@@ -138,7 +153,9 @@ module jpegchip
       .HasTwelveBit(HasTwelveBit),
       .HasLossless(HasLossless),
       .PixelLine(PixelLine),
-      .HasScale(HasScale)
+      .HasScale(HasScale),
+      .Lanes(Lanes),
+      .DmaBits(DmaBits)
   ) u_register_file (
       .clk_i,
       .rst_i,
@@ -167,30 +184,42 @@ module jpegchip
   );
 
   // DMA.
-  read_request_t [3:0] request;
-  write_beat_t   [2:0] beat;
-  logic [3:0] read_ready, read_idle, read_failed, arrived;
-  logic [2:0] write_ready, write_idle, write_failed, overflow;
-  logic [2:0][31:0] produced;
-  logic [63:0] word;
-  logic start_codec, start_colour;
+  localparam int Writers = HasColour ? 3 : 1 + Lanes;
 
-  assign landed = write_idle & {
-    read_idle[ReadColour], read_idle[ReadGather] && read_idle[ReadPlanes], read_idle[ReadRing]
-  };
+  read_request_t [3:0] request;
+  write_beat_t   [3:0] beat;
+  logic [3:0] read_ready, read_idle, read_failed, arrived, reader_starts;
+  logic [3:0] write_ready, write_idle, write_failed, overflow, writer_starts;
+  logic [3:0][31:0] produced;
+  logic [63:0] word;
+  logic [Lanes-1:0] start_lane;
+  logic start_colour;
+
+  // A lane has the same number at both masters. With one lane, the other two readers are the engines'.
+  if (Lanes > 1) begin : gen_lane_clients
+    assign landed = write_idle & read_idle;
+    assign {reader_starts, writer_starts} = {2{4'({start_lane, 1'b0})}};
+  end else begin : gen_engine_clients
+    assign landed = write_idle & {
+      1'b1, read_idle[ReadColour], read_idle[ReadGather] && read_idle[ReadPlanes], read_idle[ReadRing]
+    };
+    assign reader_starts = {start_colour, start_lane, start_lane, 1'b0};
+    assign writer_starts = {1'b0, start_colour, start_lane, 1'b0};
+  end
 
   jpegchip_counters #(
-      .Present({4'hF, CountedStages})
+      .Counters(Counters),
+      .Present ({{Lanes{CountedStages}}, 4'hF})
   ) u_counters (
       .clk_i,
       .rst_i,
       .clear_i(clear_counters),
       .events_i({
+        lane_activity | $bits(lane_activity)'(colour_activity),
         m_axi_wvalid && m_axi_wready,
-        arrived != '0,
+        DmaBits == 64 ? arrived != '0 : !m_axi_rready,
         completed,
-        busy,
-        gather_activity | core_activity | colour_activity
+        busy
       }),
       .clock_o(clock),
       .doorbell_time_o(doorbell_time),
@@ -198,11 +227,14 @@ module jpegchip
       .count_o(count)
   );
 
-  jpegchip_read_master u_read_master (
+  jpegchip_read_master #(
+      .DmaBits  (DmaBits),
+      .ReadBurst(ReadBurst)
+  ) u_read_master (
       .clk_i,
       .rst_i,
       .request_i(request),
-      .forgiven_i({4{resetting_q}} | {start_colour, start_codec, start_codec, 1'b0}),
+      .forgiven_i({4{resetting_q}} | reader_starts),
       .ready_o(read_ready),
       .idle_o(read_idle),
       .failed_o(read_failed),
@@ -214,17 +246,22 @@ module jpegchip
       .araddr_o(m_axi_araddr),
       .arlen_o(m_axi_arlen),
       .rvalid_i(m_axi_rvalid),
+      .rready_o(m_axi_rready),
       .rid_i(m_axi_rid),
       .rdata_i(m_axi_rdata),
-      .rerror_i(m_axi_rresp[1])
+      .rerror_i(m_axi_rresp[1]),
+      .rlast_i(m_axi_rlast)
   );
 
-  jpegchip_write_master u_write_master (
+  jpegchip_write_master #(
+      .Clients(Writers),
+      .DmaBits(DmaBits)
+  ) u_write_master (
       .clk_i,
       .rst_i,
       .beat_i(beat),
-      .begin_job_i({start_colour, start_codec, 1'b0}),
-      .forgiven_i({3{resetting_q}} | {start_colour, start_codec, 1'b0}),
+      .begin_job_i(writer_starts),
+      .forgiven_i({4{resetting_q}} | writer_starts),
       .ready_o(write_ready),
       .idle_o(write_idle),
       .failed_o(write_failed),
@@ -247,22 +284,38 @@ module jpegchip
 
   // Jobs.
   logic [63:0] fetched_job[JobWords];
-  logic [ 7:0] refusal;
-  slot_state_e codec_state, colour_state;
-  job_t codec_job, colour_job;
-  view_t codec_view;
-  result_t codec_result, colour_result, core_result;
-  logic [31:0] codec_offset, colour_offset, codec_cycles, colour_cycles, core_offset;
-  logic [7:0] colour_status;
-  logic codec_run, colour_run, colour_first;
+  logic [7:0] refusal;
+  slot_state_e [Lanes-1:0] lane_state;
+  result_t [Lanes-1:0] lane_result;
+  logic [Lanes-1:0][31:0] lane_offset, lane_cycles;
+  slot_state_e colour_state;
+  job_t colour_job;
+  result_t colour_result, oldest_result;
+  logic [31:0] colour_offset, colour_cycles, oldest_offset, oldest_cycles, oldest_produced;
+  logic [1:0] oldest_lane;
+  logic colour_first, tables_allow, keeps;
 
   assign colour_first = colour_state != SlotIdle;
 
+  always_comb begin
+    {oldest_result, oldest_offset, oldest_cycles} = {colour_result, colour_offset, colour_cycles};
+    oldest_produced = produced[WriteColour];
+    for (int lane = 0; lane < Lanes; lane++) begin
+      if (!colour_first && (lane == 0 || oldest_lane == 2'(lane))) begin
+        {oldest_result, oldest_offset, oldest_cycles} = {
+          lane_result[lane], lane_offset[lane], lane_cycles[lane]
+        };
+        oldest_produced = produced[WriteCodec+lane];
+      end
+    end
+  end
+
   jpegchip_ring #(
       .HasEncoder(HasEncoder),
-      .HasColour (HasColour),
-      .HasPixels (PixelLine != 0),
-      .HasScale  (HasScale)
+      .HasColour(HasColour),
+      .HasPixels(PixelLine != 0),
+      .HasScale(HasScale),
+      .Lanes(Lanes)
   ) u_ring (
       .clk_i,
       .run_i(!abandon),
@@ -273,17 +326,20 @@ module jpegchip
       .head_o(ring_head),
       .halted_o(halted),
       .interrupts_o(interrupts),
-      .codec_state_i(codec_state),
+      .lane_state_i(lane_state),
       .colour_state_i(colour_state),
       .overlap_i(colour_job.overlap),
-      .start_codec_o(start_codec),
+      .tables_allow_i(tables_allow),
+      .keeps_o(keeps),
+      .start_lane_o(start_lane),
       .start_colour_o(start_colour),
       .job_o(fetched_job),
       .refusal_o(refusal),
-      .result_i(colour_first ? colour_result : codec_result),
-      .offset_i(colour_first ? colour_offset : codec_offset),
-      .cycles_i(colour_first ? colour_cycles : codec_cycles),
-      .produced_i(colour_first ? produced[WriteColour] : produced[WriteCodec]),
+      .oldest_lane_o(oldest_lane),
+      .result_i(oldest_result),
+      .offset_i(oldest_offset),
+      .cycles_i(oldest_cycles),
+      .produced_i(oldest_produced),
       .completed_o(completed),
       .request_o(request[ReadRing]),
       .read_ready_i(read_ready[ReadRing]),
@@ -296,116 +352,126 @@ module jpegchip
       .write_failed_i(write_failed[WriteRing])
   );
 
-  jpegchip_job_slot u_codec_slot (
-      .clk_i,
-      .abandon_i(abandon),
-      .start_i(start_codec),
-      .job_i(fetched_job),
-      .refusal_i(refusal),
-      .release_i(completed && !colour_first),
-      .state_o(codec_state),
-      .result_o(codec_result),
-      .offset_o(codec_offset),
-      .cycles_o(codec_cycles),
-      .run_o(codec_run),
-      .job_o(codec_job),
-      .view_o(codec_view),
-      .result_i(core_result),
-      .offset_i(core_offset),
-      .read_failed_i(read_failed[ReadGather] || read_failed[ReadPlanes]),
-      .write_failed_i(write_failed[WriteCodec]),
-      .overflow_i(overflow[WriteCodec]),
-      .landed_i(landed[WriteCodec])
-  );
-
-  jpegchip_job_slot u_colour_slot (
-      .clk_i,
-      .abandon_i(abandon || !HasColour),
-      .start_i(start_colour),
-      .job_i(fetched_job),
-      .refusal_i(refusal),
-      .release_i(completed),
-      .state_o(colour_state),
-      .result_o(colour_result),
-      .offset_o(colour_offset),
-      .cycles_o(colour_cycles),
-      .run_o(colour_run),
-      .job_o(colour_job),
-      .view_o(),
-      .result_i(result_t'(colour_status)),
-      .offset_i('0),
-      .read_failed_i(read_failed[ReadColour]),
-      .write_failed_i(write_failed[WriteColour]),
-      .overflow_i(overflow[WriteColour]),
-      .landed_i(landed[WriteColour])
-  );
-
   // Engines.
-  logic tvalid, tready, tlast;
-  logic [63:0] tdata;
-  logic [ 7:0] tkeep;
+  logic [Lanes-1:0] running, keeping, unsure, following;
+  lane_tables_t [Lanes-1:0] lane_tables;
+  lane_tables_t shared_tables;
+  read_request_t [Lanes-1:0][1:0] lane_request;
+  read_request_t colour_request;
+  write_beat_t [Lanes-1:0] lane_beat;
+  write_beat_t colour_beat;
 
-  jpegchip_gather u_gather (
-      .clk_i,
-      .run_i(codec_run),
-      .list_i(codec_job.gather_list),
-      .entries_i(codec_job.gather_count),
-      .request_o(request[ReadGather]),
-      .ready_i(read_ready[ReadGather]),
-      .arrived_i(arrived[ReadGather]),
-      .word_i(word),
-      .tvalid_o(tvalid),
-      .tready_i(tready),
-      .tdata_o(tdata),
-      .tkeep_o(tkeep),
-      .tlast_o(tlast),
-      .activity_o(gather_activity)
-  );
+  for (genvar lane = 0; lane < Lanes; lane++) begin : gen_lane
+    jpegchip_lane #(
+        .HasEncoder(HasEncoder),
+        .HasTwelveBit(HasTwelveBit),
+        .HasLossless(HasLossless),
+        .PixelLine(PixelLine),
+        .HasScale(HasScale)
+    ) u_lane (
+        .clk_i,
+        .abandon_i(abandon),
+        .start_i(start_lane[lane]),
+        .job_i(fetched_job),
+        .refusal_i(refusal),
+        .release_i(completed && !colour_first && oldest_lane == lane),
+        .state_o(lane_state[lane]),
+        .result_o(lane_result[lane]),
+        .offset_o(lane_offset[lane]),
+        .cycles_o(lane_cycles[lane]),
+        .activity_o(lane_activity[lane]),
+        .running_o(running[lane]),
+        .keeping_o(keeping[lane]),
+        .unsure_o(unsure[lane]),
+        .tables_o(lane_tables[lane]),
+        .following_i(following[lane]),
+        .tables_i(shared_tables),
+        .request_o(lane_request[lane]),
+        .read_ready_i({HasEncoder && read_ready[ReadPlanes], read_ready[ReadGather+lane]}),
+        .arrived_i({HasEncoder && arrived[ReadPlanes], arrived[ReadGather+lane]}),
+        .word_i(word),
+        .read_failed_i(read_failed[ReadGather+lane] || (HasEncoder && read_failed[ReadPlanes])),
+        .beat_o(lane_beat[lane]),
+        .write_ready_i(write_ready[WriteCodec+lane]),
+        .write_failed_i(write_failed[WriteCodec+lane]),
+        .overflow_i(overflow[WriteCodec+lane]),
+        .landed_i(landed[WriteCodec+lane])
+    );
+  end
 
-  jpegchip_core #(
-      .HasEncoder(HasEncoder),
-      .HasTwelveBit(HasTwelveBit),
-      .HasLossless(HasLossless),
-      .PixelLine(PixelLine),
-      .HasScale(HasScale)
-  ) u_core (
-      .clk_i,
-      .run_i(codec_run),
-      .forget_tables_i(abandon),
-      .job_i(codec_job),
-      .view_i(codec_view),
-      .result_o(core_result),
-      .offset_o(core_offset),
-      .tvalid_i(tvalid),
-      .tready_o(tready),
-      .tdata_i(tdata),
-      .tkeep_i(tkeep),
-      .tlast_i(tlast),
-      .request_o(request[ReadPlanes]),
-      .read_ready_i(read_ready[ReadPlanes]),
-      .arrived_i(arrived[ReadPlanes]),
-      .word_i(word),
-      .beat_o(beat[WriteCodec]),
-      .write_ready_i(write_ready[WriteCodec]),
-      .activity_o(core_activity)
-  );
+  for (genvar client = 1; client < 4; client++) begin : gen_client
+    if (client <= Lanes) begin : gen_of_lane
+      assign {request[client], beat[client]} = {lane_request[client-1][0], lane_beat[client-1]};
+    end else begin : gen_of_engine
+      assign request[client] = client == ReadColour ? colour_request : HasEncoder ? lane_request[0][1] : '0;
+      assign beat[client] = client == WriteColour ? colour_beat : '0;
+    end
+  end
+
+  if (Lanes > 1) begin : gen_lanes
+    jpegchip_table_share #(
+        .Lanes(Lanes)
+    ) u_table_share (
+        .clk_i,
+        .running_i(running),
+        .keeping_i(keeping),
+        .unsure_i(unsure),
+        .tables_i(lane_tables),
+        .next_keeps_i(keeps),
+        .may_start_o(tables_allow),
+        .following_o(following),
+        .tables_o(shared_tables)
+    );
+  end else begin : gen_one_lane
+    logic unused_sharing;
+    assign unused_sharing = ^{running, keeping, unsure, lane_tables, keeps};
+    assign {tables_allow, following} = 2'b10;
+    assign shared_tables = '{defining: '0, retained: '1};
+  end
 
   if (HasColour) begin : gen_colour
+    logic [7:0] status;
+    logic run;
+
+    jpegchip_job_slot u_colour_slot (
+        .clk_i,
+        .abandon_i(abandon),
+        .start_i(start_colour),
+        .job_i(fetched_job),
+        .refusal_i(refusal),
+        .release_i(completed),
+        .state_o(colour_state),
+        .result_o(colour_result),
+        .offset_o(colour_offset),
+        .cycles_o(colour_cycles),
+        .run_o(run),
+        .job_o(colour_job),
+        .view_o(),
+        .result_i(result_t'(status)),
+        .offset_i('0),
+        .read_failed_i(read_failed[ReadColour]),
+        .write_failed_i(write_failed[WriteColour]),
+        .overflow_i(overflow[WriteColour]),
+        .landed_i(landed[WriteColour])
+    );
+
     jpegchip_colour u_colour (
         .clk_i,
-        .run_i(colour_run),
+        .run_i(run),
         .job_i(colour_job),
-        .status_o(colour_status),
-        .request_o(request[ReadColour]),
+        .status_o(status),
+        .request_o(colour_request),
         .read_ready_i(read_ready[ReadColour]),
         .arrived_i(arrived[ReadColour]),
         .word_i(word),
-        .beat_o(beat[WriteColour]),
+        .beat_o(colour_beat),
         .write_ready_i(write_ready[WriteColour]),
         .activity_o(colour_activity)
     );
   end else begin : gen_no_colour
-    assign {request[ReadColour], beat[WriteColour], colour_status, colour_activity} = '0;
+    assign colour_state = SlotIdle;
+    assign {colour_job, colour_result, colour_offset, colour_cycles} = '0;
+    assign {colour_request, colour_beat, colour_activity} = '0;
   end
 
 `ifndef SYNTHESIS

@@ -12,7 +12,7 @@ from jpegchip.driver import Capabilities, geometry, markers
 from jpegchip.driver.descriptor import ALIGNMENT, Job, JobResult, Plane, aligned, gather_list
 from jpegchip.driver.geometry import Samples
 from jpegchip.driver.markers import Frame
-from jpegchip.hw_model.builds import LONGEST_PIXEL_LINE, Build
+from jpegchip.hw_model.builds import LONGEST_PIXEL_LINE, MOST_LANES, Build
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Operation, Status
 from jpegchip.hw_model.sim.bus import ModelBus
@@ -41,9 +41,12 @@ _RESULT_BITS = (
 
 def build_of(capabilities: Capabilities) -> Build:
     """Ours with these capabilities. Another design's line may have any length, and ours is the next up."""
-    fields = {name: getattr(capabilities, name) for name in vars(Build())}
+    fields = {name: getattr(capabilities, name) for name in vars(Build()) if name != "read_burst"}
     line = min(1 << (max(capabilities.pixel_line, SHORTEST_LINE) - 1).bit_length(), LONGEST_PIXEL_LINE)
     fields |= {"pixel_line": line * capabilities.pixels, "scale": capabilities.scale and capabilities.pixels}
+    fields["lanes"] = (
+        1 if capabilities.encoder or capabilities.colour else min(capabilities.lanes, MOST_LANES)
+    )
     return Build(**fields)
 
 
@@ -89,6 +92,11 @@ class Rig:
     def pixel_width(self, width: int) -> int:
         """The nearest that the chip takes, whatever the sampling."""
         return min(width, self.capabilities.pixel_line)
+
+    @property
+    def beat_bytes(self) -> int:
+        """A bus error belongs to a whole beat."""
+        return self.capabilities.dma_bits // 8
 
     @property
     def scales(self) -> range:

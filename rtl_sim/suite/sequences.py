@@ -1,6 +1,6 @@
 """Short sequences of register accesses, for the scenarios that work the ring by hand."""
 
-from jpegchip.driver.descriptor import Job
+from jpegchip.driver.descriptor import GATHER_ENTRY, Job
 from jpegchip.hw_model.registers import regmap
 from jpegchip.rtl_sim.suite.case import expect
 from jpegchip.rtl_sim.suite.rig import Rig
@@ -12,6 +12,17 @@ def submit(rig: Rig, *jobs: Job) -> None:
     for job in jobs:
         rig.ring.post(job)
     rig.ring.doorbell()
+
+
+def gather_entries(rig: Rig, job: Job) -> list[tuple[int, int]]:
+    """The address and the length of each piece of its input."""
+    return list(
+        GATHER_ENTRY.iter_unpack(rig.bus.read_memory(job.gather_list, GATHER_ENTRY.size * job.gather_count))
+    )
+
+
+def gathered_input(rig: Rig, job: Job) -> bytes:
+    return b"".join(rig.bus.read_memory(*entry) for entry in gather_entries(rig, job))
 
 
 def poll(rig: Rig, name: str, wanted: int, mask: int = 0xFFFF_FFFF) -> None:

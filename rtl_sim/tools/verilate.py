@@ -9,6 +9,7 @@ from pathlib import Path
 
 from jpegchip.hw_model.chip import Chip
 from jpegchip.hw_model.jit import cache
+from jpegchip.hw_model.ports import DATA_PINS
 from jpegchip.rtl_sim.tools import programs
 from jpegchip.rtl_sim.tools.design import RTL, Design, included_files, verilator_arguments
 
@@ -112,15 +113,31 @@ def verilated(design: Design, flavour: Flavour) -> Path:
     return _cached([design.top, dict(design.parameters), design.defines, contents, flavour], make)
 
 
+def dma_bits(design: Design, flavour: Flavour) -> int:
+    """The width of the design's data pins."""
+    declarations = (verilated(design, flavour) / "Vtop.h").read_text()
+    pins = re.findall(rf"\(&(?:{'|'.join(DATA_PINS)}),(\d+),(\d+)", declarations)
+    widths = {int(highest) - int(lowest) + 1 for highest, lowest in pins} or {64}
+    if widths not in ({64}, {128}):
+        found = " and ".join(map(str, sorted(widths)))
+        raise programs.ToolError(f"the data pins of {design.top} must all have 64 or 128 bits, not {found}")
+    return widths.pop()
+
+
+def _macros(pins: Iterable[str]) -> str:
+    return " ".join(f"{'DATA' if pin in DATA_PINS else 'PIN'}({pin})" for pin in pins)
+
+
 def library(design: Design, flavour: Flavour) -> Path:
     """The design behind the functions of cpp/harness.cpp. It must have the chip's ports."""
     cpp, harness = verilated(design, flavour), _CPP / "harness.cpp"
     declared = set(re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),", (cpp / "Vtop.h").read_text()))
     if missing := [pin for pin in ("clk_i", *Chip.INPUTS, *Chip.OUTPUTS) if pin not in declared]:
         raise programs.ToolError(f"the module {design.top} lacks the ports {', '.join(missing)}")
+    dma_bits(design, flavour)
     options = [
-        f"-DINPUTS={' '.join(f'PIN({pin})' for pin in Chip.INPUTS)}",
-        f"-DOUTPUTS={' '.join(f'PIN({pin})' for pin in Chip.OUTPUTS)}",
+        f"-DINPUTS={_macros(Chip.INPUTS)}",
+        f"-DOUTPUTS={_macros(Chip.OUTPUTS)}",
         f"-DTRACED={int(flavour is TRACED)}",
         f"-DCOVERED={int(flavour is COVERED)}",
     ]

@@ -31,7 +31,7 @@ def main():
     photo = next(photos())
     print(f"{photo.name}, million cycles for each second of CPU time, best of {ROUNDS} rounds\n")
     print("| Build | `model://` | `rtl://` | Model / RTL | Compiled lock-step |\n|---|--:|--:|--:|--:|")
-    for build in ("decoder", "full"):
+    for build in BUILDS:
         buses = f"model://?build={build}", f"rtl://?build={build}", LockStepBus(Settings(build=BUILDS[build]))
         devices = [open_device(bus) for bus in buses]
         rounds = [[cycles_a_second(device, photo.data) / 1e6 for device in devices] for _ in range(ROUNDS)]

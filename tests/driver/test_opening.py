@@ -20,7 +20,8 @@ def test_capabilities_come_from_the_chip(name):
     with open_device(f"model://?build={name}&memory=65536") as device:
         found = device.capabilities
     assert (found.decoder, found.memory, found.version) == (True, 65536, (1, 1))
-    assert {field: getattr(found, field) for field in vars(BUILDS[name])} == vars(BUILDS[name])
+    built = {field: value for field, value in vars(BUILDS[name]).items() if field != "read_burst"}
+    assert {field: getattr(found, field) for field in built} == built
 
 
 @pytest.mark.parametrize(

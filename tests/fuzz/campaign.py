@@ -1,6 +1,6 @@
 """Numbered cases. Each follows from the seed and its number alone, so that any can be run again."""
 
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -26,8 +26,9 @@ def case(target, seed, number):
 def opened(target):
     if target == "chip":
         url = f"model://?memory={MEMORY}&stall=0.1"
-        with closing(open_bus(url)) as usual, closing(open_bus(f"{url}&order=any")) as awkward:
-            yield ChipTarget([usual, awkward])
+        urls = [f"{url}&build={build}&order={order}" for build in ("full", "wide") for order in ("in", "any")]
+        with ExitStack() as stack:
+            yield ChipTarget([stack.enter_context(closing(open_bus(each))) for each in urls])
     elif target == "metadata":
         with TemporaryDirectory() as folder:
             yield metadata_target.MetadataTarget(Path(folder))

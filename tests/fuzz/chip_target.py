@@ -16,7 +16,7 @@ from tests.support.jpeg_files import picture_jpeg
 MEMORY = 1 << 18
 _LIST, _INPUT, _INPUT_ROOM = 0x2000, 0x3000, 0xC000
 _BUFFERS, _BUFFER_ROOM = 0x10000, 0x4000  # four planes and the job's own buffer
-_WITNESS = 0x30000
+_WITNESS, _WITNESS_BYTES = 0x30000, 8 * 32
 _OPERATIONS = (Operation.DECODE,) * 5 + (Operation.DECODE_PIXELS,) * 4 + (Operation.ENCODE,) * 2
 _OPERATIONS += Operation.TO_PIXELS, Operation.TO_PLANES
 
@@ -73,15 +73,15 @@ def _describe_view(random, job, data):
 
 
 class ChipTarget:
-    """A sound job, the witness, follows each mutated one and must give what it gave on a fresh chip.
+    """Sound jobs, the witnesses, surround each mutated one, and must give what they gave on a fresh chip.
 
-    Each case runs on one of the buses, chosen at random.
+    Each case runs on one of the buses, chosen at random. On a chip with lanes, they run side by side.
     """
 
     def __init__(self, buses):
         self._rings = [Ring(bus) for bus in buses]
         self._noise = np.random.default_rng(0).bytes(MEMORY)
-        self._witness = picture_jpeg(8, 8, "gray", optimize=True)
+        self._witness = picture_jpeg(8, 32, "gray", optimize=True)
         self._witnessed = None
         self.tally = Counter()
         self._run_jobs(self._rings[0], [], [])
@@ -104,21 +104,25 @@ class ChipTarget:
         self.tally["accepted" if status == Status.OK else status.name] += 1
 
     def _run_jobs(self, ring, jobs, writable, inputs=()):
-        plane = Plane(_WITNESS + 0x1000, 64, 8)
+        planes = [
+            Plane(_WITNESS + 0x1000 + number * _WITNESS_BYTES, _WITNESS_BYTES, 32) for number in range(3)
+        ]
+        first, *others = (Job(Operation.DECODE, _WITNESS, 1, [plane]) for plane in planes)
         before = bytearray(self._noise)
         witness = [(_WITNESS, gather_list([(_WITNESS + 8, len(self._witness))]) + self._witness)]
         for address, content in [*inputs, *witness]:
             before[address : address + len(content)] = content
         ring.bus.write_memory(0, before)
         ring.start()
-        *results, last = ring.run([*jobs, Job(Operation.DECODE, _WITNESS, 1, [plane])])
+        results = ring.run([first, *jobs, *others])
         after = bytearray(ring.bus.read_memory(0, MEMORY))
-        witnessed = last.status, after[plane.base : plane.base + plane.size]
-        self._witnessed = self._witnessed or (Status.OK, witnessed[1])
-        assert witnessed == self._witnessed, "the job spoiled the next"
-        descriptors = Area(0, 128 * (len(jobs) + 1))
-        for area in (*writable, Area(plane.base, plane.size), descriptors):
+        for result, plane in zip([results[0], *results[-2:]], planes, strict=True):
+            witnessed = result.status, after[plane.base : plane.base + plane.size]
+            self._witnessed = self._witnessed or (Status.OK, witnessed[1])
+            assert witnessed == self._witnessed, "the job spoiled another"
+        descriptors = Area(0, 128 * len(results))
+        for area in (*writable, *(Area(plane.base, plane.size) for plane in planes), descriptors):
             span = slice(area.base, area.base + area.width)
             after[span] = before[span]
         assert after == before, "the job wrote outside its buffers"
-        return results
+        return results[1:-2]

@@ -85,7 +85,7 @@ PACKAGES = {
 # No register holds one of these whole, so the model never packs them.
 ONLY_WIRES = {
     *("job_t", "plane_t", "read_request_t", "write_beat_t", "view_t", "byte_buffer_t", "viewport_t"),
-    *("stream_bytes_t", "table_event_t", "scan_component_t", "frame_t", "decoded_symbol_t", "coded_bits_t"),
+    *("stream_bytes_t", "lane_tables_t", "scan_component_t", "frame_t", "decoded_symbol_t", "coded_bits_t"),
 }
 
 
@@ -96,7 +96,8 @@ def class_name(struct):
 def rtl_field(declaration):
     """Its name, with the name of its struct or else its width and whether it is signed."""
     kind, name = declaration.strip().rsplit(maxsplit=1)
-    if alias := re.search(rf"typedef (logic[^;]*) {re.escape(kind)};", "".join(PACKAGES.values())):
+    named = rf"typedef (?:enum )?(logic[^;{{]*?)(?: {{[^}}]*}})? {re.escape(kind)};"
+    if alias := re.search(named, "".join(PACKAGES.values())):
         kind = alias[1]
     if vector := re.fullmatch(r"logic( +signed)?(?: +\[ *(\d+):0\])?", kind):
         return name, (int(vector[2] or 0) + 1, bool(vector[1]))

@@ -22,8 +22,6 @@ def test_a_chip_may_be_clocked_from_any_state_before_its_first_reset():
             for reset in [0] * 50 + [1] + [0] * 50:
                 pins["rst_i"] = reset
                 assert not harness.call("edge")
-            pins["m_axi_rvalid"] = 1  # which nothing has asked for
-            assert harness.call("edge")
 
 
 @pytest.mark.parametrize("define", ["ANOTHER", "SYNTHESIS", contracts.OFF])

@@ -37,6 +37,7 @@ def tiff():
         "rtl://?build=decoder&order=any&seed=3&power_up=random",
         "cosim://?latency=40&stall=0.2&seed=1",
         "cosim://?order=any&seed=2",
+        "cosim://?build=wide&data_bus=shared",
     ],
 )
 def test_each_device_gives_the_models_pixels_in_the_models_cycles(tiff, url):

@@ -65,10 +65,10 @@ BREACHES = {
         "arrives_into_room of .*u_block_buffer",
     ),
     "take": (
-        "dma/jpegchip_write_master.sv",
-        "&& valid[i] &&",
-        "&& (valid[i] || ON) &&",
-        "take_only_when_valid of .*u_write_master.u_codec",
+        "dma/jpegchip_write_queue.sv",
+        "room_q && valid;",
+        "room_q && (valid || ON);",
+        "take_only_when_valid of .*u_queue.u_port",
     ),
     "withdrawn": (
         "decoder/jpegchip_plane_writer.sv",
@@ -77,9 +77,9 @@ BREACHES = {
         "held of .*u_core.u_beat",
     ),
     "job": (
-        "jpegchip.sv",
-        ".job_i(codec_job)",
-        ".job_i(codec_job ^ job_t'(ON && clock[4]))",
+        "control/jpegchip_lane.sv",
+        ".job_i(job)",
+        ".job_i(job ^ job_t'(ON && cycles_o[4]))",
         "held of .*u_job",
     ),
     "changed": (
@@ -97,7 +97,7 @@ BREACHES = {
     "reset": (
         "control/jpegchip_register_port.sv",
         "rdata_q} <= '0",
-        "rdata_q} <= {ON, 33'b0}",
+        "rdata_q} <= {16'b0, ON, 33'b0}",
         "low_in_reset of .*u_b.gen_axi",
     ),
 }
@@ -126,7 +126,8 @@ def test_with_no_fault_switched_on_the_smallest_build_agrees(design):
 
 @pytest.mark.parametrize("kind", [LockStepBus, CosimBus])
 @pytest.mark.parametrize(
-    ("fault", "block"), [("data", "core.decoder.amplitude"), ("timing", "(read_master|gather)")]
+    ("fault", "block"),
+    [("data", r"lane\[0\].core.decoder.amplitude"), ("timing", r"(read_master|lane\[0\].gather)")],
 )
 def test_a_mismatch_stops_the_driver_and_says_where(design, kind, fault, block, tmp_path):
     waves = tmp_path / "mismatch.vcd"

@@ -17,7 +17,9 @@ from jpegchip.rtl_sim.tools.design import Design
 from jpegchip.rtl_sim.tools.harness import Harness
 
 LANES = 3
-PORTS = [f"input logic [63:0] {pin}" for pin in Chip.INPUTS] + [f"output logic {pin}" for pin in Chip.OUTPUTS]
+PORTS = [f"input logic [63:0] {pin}" for pin in Chip.INPUTS] + [
+    f"output logic [63:0] {pin}" for pin in Chip.OUTPUTS
+]
 RTL = f"""
 module history (input logic clk_i, input logic [7:0] value_i);
   logic [7:0] past_q[2];

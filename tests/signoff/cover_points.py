@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jpegchip.hw_model.control.counters import FIRST_STAGE
 from jpegchip.hw_model.control.types import SLOT_DONE, SLOT_RUNNING
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.registers.regmap import Operation, PixelFormat, Status
 
-FRAME = "core.parser.frame."
-PIXELS = "core.decoder.pixel_stage."
+FRAME = "lane[0].core.parser.frame."
+PIXELS = "lane[0].core.decoder.pixel_stage."
 CHANNELS = ("m_axi_aw", "m_axi_w", "m_axi_ar", "s_axil_aw", "s_axil_w", "s_axil_b", "s_axil_ar", "s_axil_r")
 # Room is reserved beyond a transform before a block enters it, so it never waits.
 NEVER_BLOCKED = ("idct", "fdct")
@@ -27,7 +28,7 @@ class Point(NamedTuple):
 
 
 def _active(signals, stage, blocked=False):
-    return (signals["counters.events_q"] >> 2 * stage + blocked) & 1 != 0
+    return (signals["counters.events_q"] >> FIRST_STAGE + 2 * stage + blocked) & 1 != 0
 
 
 def _codec_points(direction, stage):
@@ -61,7 +62,7 @@ def _pixel_points():
     def point(name, bins, values):
         def sample(signals):
             placed = signals[PIXELS + "packer.tag_q"] != 0
-            return placed, *values(signals, signals[f"codec_slot.job_q[{regmap.JOB_FORMAT // 8}]"])
+            return placed, *values(signals, signals[f"lane[0].slot.job_q[{regmap.JOB_FORMAT // 8}]"])
 
         return Point("pixels", name, list(product(*bins)), sample)
 
@@ -96,12 +97,12 @@ def _pixel_points():
 
 
 def _decoded_length(signals):
-    entry = signals["core.decoder.huffman.entry_q"]
-    return signals["core.decoder.huffman.valid_q"] != 0, (entry & 31) - (entry >> 5 & 15)
+    entry = signals["lane[0].core.decoder.huffman.entry_q"]
+    return signals["lane[0].core.decoder.huffman.valid_q"] != 0, (entry & 31) - (entry >> 5 & 15)
 
 
 def _encoded_length(signals):
-    coder = "core.encoder.huffman_coder."
+    coder = "lane[0].core.encoder.huffman_coder."
     return _active(signals, regmap.STAGE_CODER), signals[coder + "entry_q"] >> 16
 
 

@@ -1,4 +1,4 @@
-"""Line and functional coverage of the full build's RTL, under the lock-step scenarios."""
+"""Line and functional coverage of the RTL under the lock-step scenarios, on the builds `full` and `wide`."""
 
 import argparse
 import re
@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections import Counter, defaultdict
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 from jpegchip.hw_model.builds import BUILDS
@@ -102,13 +103,13 @@ def main():
         "--seeds", type=int, default=len(TEST_SEEDS), help="for each scenario; the default is `make test`'s"
     )
     seeds = range(parser.parse_args().seeds)
-    build, counts = BUILDS["full"], Counter()
+    counts = Counter()
     missing = [(point, set(point.bins)) for point in cover_points()]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "coverage.dat"
-        for scenario in scenarios(build):
-            for seed in seeds:
-                with closing(SampledBus(settings_for(build, seed), missing)) as bus:
+        for build, bins in (BUILDS["full"], missing), (BUILDS["wide"], []):
+            for scenario, seed in product(scenarios(build), seeds):
+                with closing(SampledBus(settings_for(build, seed), bins)) as bus:
                     scenario.play(bus, seed)
                     bus.harness.write_coverage(path)
                 counts.update(read_line_counts(path))

@@ -19,44 +19,54 @@ class Proof(NamedTuple):
     """A module of properties and the contracts within it, and faults on which they must fail."""
 
     top: str  # modules are named here without their prefix
-    faults: list[tuple[str, str, str]]  # a module, a text in it, and a wrong one
+    faults: list[tuple[str, str, str]]  # a module (the top has no name), a text in it, and a wrong one
     assumed: tuple[str, ...] = ()  # the contracts that bind its surroundings
     options: str = ""
 
 
 _LOST_ENTRY = ("fifo", "read_q <= read_q + 1'b1", "read_q <= read_q + 2'd2")
 _FIFO_RULES = ("no_push_when_full", "no_pop_when_empty")
+_READ_FAULTS = [
+    ("read_master", "10'd512 -", "10'd514 -"),
+    ("read_master", "if (arready_i) arvalid_q", "arvalid_q"),
+]
+_WRITE_FAULTS = [
+    ("write_queue", " && address == next_q", ""),
+    ("write_queue", "length_q + 5'(!upper)", "length_q + 5'd2"),
+    ("write_master", "<= strobe[awid_q]", "<= '1"),
+    ("write_master", "<= burst[chosen].start", "<= burst[awid_q].start"),
+    ("write_master", "left_q == 5'd1", "left_q == 5'd2"),
+    ("write_master", "4'(burst[chosen].length - 1'b1)", "'0"),
+    ("write_master", "8'(awlen_q)", "8'(awlen_q) | 8'h40"),
+]
 PROOFS = {
     **{
         f"fifo-{depth}": Proof("fifo_proof", [_LOST_ENTRY], _FIFO_RULES, f"-G Depth={depth}")
         for depth in (4, 8, 16, 32)
     },
     "register-port": Proof("register_port_proof", [("register_port", "if (rready_i) rvalid_q", "rvalid_q")]),
-    "read-master": Proof(
-        "read_master_proof",
-        [("read_master", "10'd512 -", "10'd513 -"), ("read_master", "if (arready_i) arvalid_q", "arvalid_q")],
-        ("asked_for_1_to_64_beats", "r_only_when_asked"),
-    ),
+    **{
+        name: Proof("read_master_proof", _READ_FAULTS + more, ("asked_for_1_to_64_beats",), options)
+        for name, options, more in (
+            ("read-master", "", []),
+            ("read-master-128", "-G DmaBits=128 -G ReadBurst=16", [("read_master", " - 8'(odd)", "")]),
+        )
+    },
     "write-port": Proof(
-        "write_port_proof", [("write_port", "offset >=", "offset >")], ("take_only_when_valid",)
+        "write_port_proof", [("write_port", "[28:0] >=", "[28:0] >")], ("take_only_when_valid",)
     ),
-    "write-master": Proof(
+    "write-master": Proof("write_master_proof", _WRITE_FAULTS),
+    "write-master-128": Proof(
         "write_master_proof",
-        [
-            ("write_master", "address[i] == next_q", "1'b1"),
-            ("write_master", "left_q == 5'd1", "left_q == 5'd2"),
-            ("write_master", "4'(next_burst.length - 1'b1)", "'0"),
-            ("write_master", "8'(awlen_q)", "8'(awlen_q) | 8'h40"),
-            ("write_master", "taking ? length_q + 1'b1", "taking ? length_q + 2'd2"),
-        ],
-        ("b_only_when_asked",),
+        [*_WRITE_FAULTS, ("write_queue", "joins ? strobe_q[7:0] : 8'b0", "strobe_q[7:0]")],
+        options="-G DmaBits=128 -G Clients=4",
     ),
     "pixel-writer": Proof(
         "pixel_writer_proof",
         [
-            ("pixel_writer", "{strays, tag.offset}", "{1'b0, tag.offset}"),
-            ("pixel_writer", "tag.offset == '0 ?", "tag.offset == '1 ?"),
-            ("pixel_writer", "tail_q[tag.chroma]", "tail_q[0]"),
+            ("pixel_writer", "|= strays", "|= 1'b0"),
+            ("pixel_writer", "tag_i.offset == '0 ?", "tag_i.offset == '1 ?"),
+            ("pixel_writer", "tail_q[tag_i.chroma]", "tail_q[0]"),
             ("pixel_writer", "size_q[tag.chroma]", "size_q[tag.chroma] + 1'b1"),
         ],
         options=f"-D {contracts.OFF}",
@@ -75,6 +85,11 @@ PROOFS = {
         ],
         options=f"-D {contracts.OFF}",
     ),
+    "buffers-of-lanes": Proof(
+        "buffers_proof",
+        [("", "lane_beat[client-1]", "lane_beat[0]")],
+        options=f"-D {contracts.OFF} -G Lanes=3",
+    ),
 }
 
 
@@ -87,13 +102,13 @@ def prove(name, proof, fault=None):
     sources = [*chip_sources(), FORMAL / f"{top}.sv"]
     for source in sources:
         text = source.read_text()
-        if fault and source.stem == PREFIX + fault[0]:
+        if fault and source.stem == (PREFIX + fault[0]).rstrip("_"):
             assert fault[1] in text, f"{source} has changed: plant another fault"
             text = text.replace(*fault[1:])
         (folder / source.name).write_text(text)
     names = [source.name for source in sources]
     script = [
-        *("[options]", "mode bmc" if fault else "mode prove", f"depth {7 if fault else 2}"),
+        *("[options]", "mode bmc" if fault else "mode prove", f"depth {8 if fault else 3}"),
         *("[engines]", "smtbmc yices", "[script]"),
         f"read_slang -j 1 --no-synthesis-define -D FORMAL --top {top} {proof.options} {' '.join(names)}",
         *(f"chformal -assert2assume c:*.u_{contract}.holds" for contract in proof.assumed),

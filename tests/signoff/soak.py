@@ -18,12 +18,19 @@ from jpegchip.rtl_sim.tools.verilate import Flavour
 
 OPTIMISED = Flavour("-O2", probed=True)
 SCENARIOS_IN_AN_EPISODE = 4
-SOAKED = {"short-line": Build(pixel_line=64, scale=True), "no-scale": Build(pixel_line=128), **BUILDS}
+SOAKED = {
+    "short-line": Build(pixel_line=64, scale=True, twelve_bit=True, lossless=True, lanes=2),
+    "short-bursts": Build(
+        encoder=True, colour=True, lossless=True, pixel_line=128, dma_bits=128, read_burst=16
+    ),
+    **BUILDS,
+}
 
 
 def episode_settings(build, seed):
-    """Every third episode has the awkward memory."""
-    return replace(settings_for(build, seed), order="any" if seed % 3 == 2 else "in")
+    """Every third episode has the awkward memory, and every sixth a shared data bus."""
+    order, data_bus = "any" if seed % 3 == 2 else "in", "shared" if seed % 6 == 4 else "apart"
+    return replace(settings_for(build, seed), order=order, data_bus=data_bus)
 
 
 def play_episode(build, seed):

@@ -34,7 +34,8 @@ def cycle_map(timeline: Timeline, areas: Sequence[CodedArea], region: Box) -> ND
     cell = max(_SMALLEST_CELL, ceil_div(max(region.shape), _MOST_CELLS))
     rows, columns = _cell_edges(region.top, region.bottom, cell), _cell_edges(region.left, region.right, cell)
     cycles = np.zeros((len(rows) - 1, len(columns) - 1))
-    progress, first = np.unique(timeline.busy[:, [STAGE_IDCT, STAGE_PREDICTOR]].sum(1), return_index=True)
+    steps_done = timeline.busy[..., [STAGE_IDCT, STAGE_PREDICTOR]].sum((1, 2))
+    progress, first = np.unique(steps_done, return_index=True)
     done = 0
     for box, grid, steps in areas:
         ends = done + steps * np.arange(grid[0] * grid[1] + 1)

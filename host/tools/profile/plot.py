@@ -23,21 +23,25 @@ def _draw_pipeline(axes: Axes, timeline: Timeline, summary: Summary) -> None:
     def share(counts: NDArray[np.int64]) -> NDArray[np.float64]:
         return np.clip(np.diff(np.interp(edges, timeline.cycles, counts)) / np.diff(edges), 0, 1)
 
-    lanes = {
-        name: (timeline.busy[:, i], timeline.blocked[:, i])
+    rows = {
+        f"{name} {lane}" if len(summary.lanes) > 1 else name: (
+            timeline.busy[:, lane, i],
+            timeline.blocked[:, lane, i],
+        )
+        for lane in range(len(summary.lanes))
         for i, name in enumerate(STAGES)
         if name in summary.stages
     }
-    lanes["bus reads"] = timeline.read_beats, 0 * timeline.cycles
-    lanes["bus writes"] = timeline.write_beats, 0 * timeline.cycles
-    for lane, (busy, blocked) in enumerate(lanes.values()):
+    rows["bus reads"] = timeline.read_beats, 0 * timeline.cycles
+    rows["bus writes"] = timeline.write_beats, 0 * timeline.cycles
+    for row, (busy, blocked) in enumerate(rows.values()):
         working = share(busy)
         layers = {"starved": (1 + 0 * working, _STARVED), "blocked": (working + share(blocked), _BLOCKED)}
         for label, (height, colour) in (layers | {"busy": (working, _BUSY)}).items():
-            tops = 0.85 * np.minimum(height, 1) - lane
-            axes.stairs(tops, edges, baseline=-lane, fill=True, color=colour, label=None if lane else label)
-    axes.set_yticks(0.42 - np.arange(len(lanes)), list(lanes))
-    axes.set(xlim=(0, summary.cycles), ylim=(1 - len(lanes), 0.85), xlabel="cycle")
+            tops = 0.85 * np.minimum(height, 1) - row
+            axes.stairs(tops, edges, baseline=-row, fill=True, color=colour, label=None if row else label)
+    axes.set_yticks(0.42 - np.arange(len(rows)), list(rows))
+    axes.set(xlim=(0, summary.cycles), ylim=(1 - len(rows), 0.85), xlabel="cycle")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)

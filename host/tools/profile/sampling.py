@@ -26,7 +26,7 @@ _MOST_SAMPLES = 4096
 
 
 class Timeline(NamedTuple):
-    """The counters since the start, without wrapping: one row for each sample, one column for each stage."""
+    """The unwrapped counters since the start, by sample; `busy` and `blocked` by lane and stage too."""
 
     cycles: NDArray[np.int64]
     jobs: NDArray[np.int64]
@@ -47,18 +47,19 @@ class CodedArea(NamedTuple):
 class _SamplingBus:
     """Reading a register does not disturb the pipeline, so any chip can be watched in this way."""
 
-    def __init__(self, bus: Bus, finely: bool) -> None:
+    def __init__(self, bus: Bus, lanes: int, finely: bool) -> None:
         self.simulated = says_simulated(bus)
         self.memory_base = memory_base(bus)
         self._bus = bus
         self._period = _FIRST_PERIOD if finely else 2**31
-        self._counts = np.zeros(4 + 2 * len(STAGES), np.int64)
+        self._lanes = lanes
+        self._counts = np.zeros(4 + 2 * lanes * len(STAGES), np.int64)
         self.samples: list[NDArray[np.int64]] = []
 
     def sample(self) -> None:
-        now = Counters.read(self._bus)
+        now = Counters.read(self._bus, self._lanes)
         counts = [now.active_cycles, now.jobs, now.read_beats, now.write_beats]
-        counts += [*now.busy.values(), *now.blocked.values()]
+        counts += [count for lane in (*now.lane_busy, *now.lane_blocked) for count in lane.values()]
         self._counts = self._counts + (counts - self._counts) % 2**32
         self.samples.append(self._counts)
         if len(self.samples) > _MOST_SAMPLES:
@@ -117,7 +118,7 @@ class WatchedDevice(Device):
     """Borrows the bus of a device that was just opened. Unless it watches `finely`, it gives only totals."""
 
     def __init__(self, device: Device, layout: SegmentTable, *, finely: bool) -> None:
-        self._sampler = _SamplingBus(device.bus, finely)
+        self._sampler = _SamplingBus(device.bus, device.capabilities.lanes, finely)
         self._layout = layout
         self.areas: list[CodedArea] = []
         super().__init__(self._sampler, device.url)
@@ -141,4 +142,5 @@ class WatchedDevice(Device):
         self._sampler.sample()
         counts = np.array(self._sampler.samples)
         cycles, jobs, read_beats, write_beats = counts.T[:4]
-        return Timeline(cycles, jobs, read_beats, write_beats, *np.hsplit(counts[:, 4:], 2))
+        busy, blocked = counts[:, 4:].reshape(len(counts), 2, -1, len(STAGES)).swapaxes(0, 1)
+        return Timeline(cycles, jobs, read_beats, write_beats, busy, blocked)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jpegchip.host.tools.profile.sampling import Timeline
 from jpegchip.hw_model.registers.regmap import STAGES
 
@@ -24,7 +27,8 @@ class Summary:
     pixels: int
     cycles: int
     jobs: int
-    stages: dict[str, Stage]  # those that did any work
+    stages: dict[str, Stage]  # those that did any work, as a mean of the lanes
+    lanes: list[dict[str, Stage]]
     read_beats: int
     write_beats: int
     bottleneck: str
@@ -38,11 +42,12 @@ class Summary:
             f"{self.megapixels_per_second:.1f} megapixels a second at {self.clock_mhz:g} MHz",
             f"{'stage':<10}{'busy':>20}{'starved':>20}{'blocked':>20}",
         ]
-        for name, stage in self.stages.items():
-            counts = stage.busy, stage.starved, stage.blocked
-            lines.append(
-                f"{name:<10}" + "".join(f"{count:>15,}{count / self.cycles:>5.0%}" for count in counts)
-            )
+        for number, lane in enumerate(self.lanes):
+            lines += [f"lane {number}"] * (len(self.lanes) > 1)
+            for name, stage in lane.items():
+                counts = stage.busy, stage.starved, stage.blocked
+                shares = "".join(f"{count:>15,}{count / self.cycles:>5.0%}" for count in counts)
+                lines.append(f"{name:<10}{shares}")
         reads, writes = self.read_beats / self.cycles, self.write_beats / self.cycles
         lines.append(f"bus: reads in {reads:.0%} of cycles, writes in {writes:.0%}")
         return "\n".join([*lines, f"bottleneck: {self.bottleneck}"])
@@ -60,13 +65,19 @@ def _bottleneck(stages: dict[str, Stage], cycles: int) -> str:
 
 def summarise(timeline: Timeline, pixels: int, clock_mhz: float) -> Summary:
     cycles = int(timeline.cycles[-1])
-    totals = zip(STAGES, timeline.busy[-1].tolist(), timeline.blocked[-1].tolist(), strict=True)
-    stages = {name: Stage(busy, cycles - busy - blocked, blocked) for name, busy, blocked in totals if busy}
+    busy, blocked = timeline.busy[-1], timeline.blocked[-1]
+
+    def stages_of(working: NDArray[np.int64], held_up: NDArray[np.int64]) -> dict[str, Stage]:
+        totals = zip(STAGES, working.tolist(), held_up.tolist(), busy.any(0), strict=True)
+        return {name: Stage(work, cycles - work - held, held) for name, work, held, used in totals if used}
+
+    stages = stages_of(busy.sum(0) // len(busy), blocked.sum(0) // len(busy))
     return Summary(
         pixels=pixels,
         cycles=cycles,
         jobs=int(timeline.jobs[-1]),
         stages=stages,
+        lanes=list(map(stages_of, busy, blocked)),
         read_beats=int(timeline.read_beats[-1]),
         write_beats=int(timeline.write_beats[-1]),
         bottleneck=_bottleneck(stages, cycles),

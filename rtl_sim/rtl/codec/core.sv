@@ -3,9 +3,10 @@
 module core
   import jpegchip_pkg::*;
 #(
-    parameter bit HasEncoder   = 1'b1,
+    parameter bit HasEncoder = 1'b1,
     parameter bit HasTwelveBit = 1'b1,
-    parameter bit HasLossless  = 1'b1
+    parameter bit HasLossless = 1'b1,
+    parameter bit Drains = 1'b1
 ) (
     input logic clk_i,
     input logic run_i,
@@ -33,9 +34,14 @@ module core
       .HasTwelveBit(HasTwelveBit),
       .HasLossless(HasLossless),
       .PixelLine(0),
-      .HasScale(1'b0)
+      .HasScale(1'b0),
+      .Drains(Drains)
   ) u_core (
       .view_i('0),
+      .scanning_o(),
+      .tables_o(),
+      .following_i(1'b0),
+      .tables_i('1),
       .*
   );
 endmodule

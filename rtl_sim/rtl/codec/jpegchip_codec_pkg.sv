@@ -27,6 +27,25 @@ package jpegchip_codec_pkg;
     logic [15:0]  value;
   } table_event_t;
 
+  // What a lane tells the others of its tables, and hears of theirs.
+  typedef struct packed {
+    table_event_t defining;
+    logic [11:0]  retained;
+  } lane_tables_t;
+
+  // The blocks that work on a scan, or zero outside one. Each bit is the reset of hundreds of registers.
+  typedef struct packed {
+    logic twelve_bit;
+    logic lossless;
+    logic block_coder;
+    logic encoder;
+    logic pixel_stage;
+    logic plane_writer;
+    logic idct;
+    logic decoder;
+    logic scan;
+  } running_t;
+
   // One component of a scan. An `item` is its place in the scan, and a `plane` its place in the frame.
   typedef struct packed {
     logic [1:0] plane;

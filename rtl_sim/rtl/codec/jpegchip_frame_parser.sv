@@ -2,6 +2,7 @@
 // Arrays that begin `scan_` are indexed by item, a component's place in the scan; the others by plane, its place
 // in the frame. In a scan of one component an MCU is one block, so `scan_h_q` and `scan_v_q` are 1.
 module jpegchip_frame_parser
+  import jpegchip_pkg::times;
   import jpegchip_map_pkg::*;
   import jpegchip_codec_pkg::*;
   import jpegchip_lossless_pkg::*;
@@ -65,13 +66,10 @@ module jpegchip_frame_parser
   logic lossless, found, tables_defined;
   logic [1:0] plane;
   logic [2:0] next_item;
-  logic [4:0] blocks;
+  logic [4:0] blocks;  // of that plane in an MCU
 
   assign lossless = HasLossless && lossless_q;
   assign next_item = 3'(item_q) + 1'b1;
-  assign blocks = blocks_q + (scan_h_q[item_q][0] ? 5'(scan_v_q[item_q]) : '0)
-      + (scan_h_q[item_q][1] ? 5'(scan_v_q[item_q]) << 1 : '0)
-      + (scan_h_q[item_q][2] ? 5'(scan_v_q[item_q]) << 2 : '0);
   assign tables_defined = defined_i[{2'b01, byte_i[5:4]}]
       && (lossless || (defined_i[{2'b10, byte_i[1:0]}] && defined_i[{2'b00, scan_quant_q[item_q]}]));
 
@@ -86,12 +84,14 @@ module jpegchip_frame_parser
   assign widest = byte_i[1:0] == 2'd3 ? 16'(LosslessLine / 3) : 16'(LosslessLine) >> byte_i[2:1];
 
   always_comb begin
-    found = 1'b0;
-    plane = '0;
+    found  = 1'b0;
+    plane  = '0;
+    blocks = '0;
     for (int i = 3; i >= 0; i--) begin
       if (uncoded_q[i] && id_q[i] == byte_i) begin
-        found = 1'b1;
-        plane = 2'(i);
+        found  = 1'b1;
+        plane  = 2'(i);
+        blocks = 5'(times(16'(h_q[i]), v_q[i]));
       end
     end
   end
@@ -166,6 +166,7 @@ module jpegchip_frame_parser
         ItemId: begin
           if (!found) status_q <= StatusBadScan;
           uncoded_q[plane] <= 1'b0;
+          blocks_q <= items_q == 3'd1 ? 5'd1 : blocks_q + blocks;
           scan_plane_q[item_q] <= plane;
           scan_h_q[item_q] <= items_q == 3'd1 ? 3'd1 : h_q[plane];
           scan_v_q[item_q] <= items_q == 3'd1 ? 3'd1 : v_q[plane];
@@ -174,8 +175,7 @@ module jpegchip_frame_parser
         ItemTables: begin
           scan_dc_q[item_q] <= byte_i[5:4];
           scan_ac_q[item_q] <= byte_i[1:0];
-          blocks_q <= blocks;
-          if ((byte_i & 8'hCC) != '0 || blocks > 5'd10) status_q <= StatusBadScan;
+          if ((byte_i & 8'hCC) != '0 || blocks_q > 5'd10) status_q <= StatusBadScan;
           else if (!tables_defined) status_q <= StatusMissingTable;
           step_q <= next_item == items_q ? Start : ItemId;
           item_q <= next_item[1:0];

@@ -1,6 +1,6 @@
 // Walks the markers of a datastream (T.81 B.1, B.2), one byte a cycle, and waits while a scan is coded.
 // It echoes what it reads, so that the encoder's output is its header template with the coded data put in.
-// While it is held, nothing in it changes.
+// It stands still while an event of its tables is being worked on, and while its echo has no room.
 module jpegchip_parser
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;
@@ -15,11 +15,16 @@ module jpegchip_parser
     input job_t job_i,
     input logic encoding_i,
     input logic eight_bit_only_i,  // this job takes no 12-bit or lossless frame
-    input logic hold_i,
+    input logic hold_i,  // the event needs another cycle
+    input logic room_i,
+    output logic held_o,
+    input logic following_i,
+    input logic [11:0] shared_i,
+    output logic [11:0] retained_o,
     input stream_bytes_t feed_i,
     output logic take_o,
     output result_t result_o,
-    output logic [31:0] offset_o,
+    output logic [1:0] back_o,  // from the feed's offset to the place that the status speaks of
     output table_event_t event_o,
     output logic [1:0] echo_count_o,
     output logic [15:0] echo_o,  // first byte lowest
@@ -36,6 +41,7 @@ module jpegchip_parser
   localparam logic [7:0] Dhp = 8'hDE, Exp = 8'hDF, Com = 8'hFE;
 
   typedef enum logic [3:0] {
+    Waking,
     Start,
     SoiPrefix,
     SoiCode,
@@ -52,15 +58,14 @@ module jpegchip_parser
   state_e state_q;
   logic [7:0] marker_q, status_q;
   logic [15:0] left_q, echo_q;
-  logic [1:0] back_q;  // from the feed's offset to the place that `status_q` speaks of
-  logic [1:0] echo_count_q;
+  logic [1:0] back_q, echo_count_q;
   logic no_eoi_q, extra_data_q;
 
   logic [7:0] next_byte, table_status, frame_status, part_status;
   logic [11:0] defined;
   logic advance, reading, dispatching, between_lengths, body_ended, taking_body;
   logic is_table, is_skipped, is_frame, is_process, echoed, tables_complete, frame_complete, framed, uncoded;
-  logic only_eoi_missing, dividing;
+  logic only_eoi_missing, dividing, waiting;
 
   assign next_byte = feed_i.bytes[7:0];
   assign is_table = marker_q inside {Dqt, Dht};
@@ -72,9 +77,10 @@ module jpegchip_parser
   assign body_ended = state_q == Body && left_q == '0;
   assign only_eoi_missing = state_q inside {Prefix, Code} && framed && !uncoded && !encoding_i;
 
-  assign advance = !hold_i && state_q != Scan;
+  assign held_o = waiting || !room_i;
+  assign advance = !held_o && state_q != Scan;
   assign dispatching = advance && state_q == Dispatch;
-  assign reading = advance && !(state_q inside {Start, Ended, Dispatch}) && part_status == '0;
+  assign reading = advance && !(state_q inside {Waking, Start, Ended, Dispatch}) && part_status == '0;
   assign take_o = reading && !between_lengths && !body_ended && feed_i.keep[0];
   assign taking_body = take_o && state_q == Body;
 
@@ -82,7 +88,11 @@ module jpegchip_parser
       .clk_i,
       .run_i,
       .forget_i(forget_tables_i),
-      .advance_i(advance),
+      .hold_i,
+      .waiting_o(waiting),
+      .following_i,
+      .shared_i,
+      .retained_o,
       .begin_job_i(advance && state_q == Start),
       .use_tables_i(job_i.use_tables),
       .keep_tables_i(advance && state_q == Ended && status_q == StatusOk && job_i.keep_tables),
@@ -139,7 +149,7 @@ module jpegchip_parser
       end else if (!(is_table || is_skipped || is_restart(marker_q) || marker_q inside {Sos, Dri})) begin
         ending = is_process ? StatusUnsupportedProcess : StatusUnsupportedMarker;
       end
-    end else if (!(state_q inside {Start, Ended})) begin
+    end else if (!(state_q inside {Waking, Start, Ended})) begin
       if (part_status != '0) begin
         ending = part_status;
         back   = 2'd1;
@@ -163,9 +173,10 @@ module jpegchip_parser
   end
 
   always_ff @(posedge clk_i) begin
+    echo_count_q <= '0;
     if (!run_i) begin
-      state_q <= Start;
-      {marker_q, status_q, back_q, no_eoi_q, extra_data_q, echo_count_q} <= '0;
+      state_q <= Waking;
+      {marker_q, status_q, back_q, no_eoi_q, extra_data_q} <= '0;
     end else if (state_q == Scan) begin
       if (end_scan_i) begin
         if (extra_data_i) extra_data_q <= 1'b1;
@@ -177,7 +188,7 @@ module jpegchip_parser
         end
       end
     end else if (advance) begin
-      echo_count_q <= '0;
+      if (state_q == Waking) state_q <= Start;
       if (state_q == Start) state_q <= SoiPrefix;
       if (dispatching) begin
         echo_q <= {marker_q, 8'hFF};
@@ -227,7 +238,7 @@ module jpegchip_parser
   end
 
   assign result_o = '{extra_data: extra_data_q, no_eoi: no_eoi_q, marker: marker_q, status: status_q};
-  assign offset_o = feed_i.offset - 32'(back_q);
+  assign back_o = back_q;
   assign echo_count_o = echo_count_q;
   assign echo_o = echo_q;
   assign uncoded_o = uncoded;

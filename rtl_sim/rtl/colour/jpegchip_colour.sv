@@ -32,9 +32,15 @@ module jpegchip_colour
   logic [63:0] pixels_word;
   logic [5:0] pixels_address;
 
-  assign to_pixels = job_i.operation == OperationToPixels;
-  // libjpeg repeats a plane of one or two columns, and does not filter it either way.
-  assign narrow = job_i.half_width && job_i.width <= 16'd4;
+  // The planner waits a cycle for these. libjpeg repeats a plane of one or two columns, and does not filter it.
+  logic to_pixels_q, narrow_q;
+  always_ff @(posedge clk_i) begin
+    if (run_i) begin
+      to_pixels_q <= job_i.operation == OperationToPixels;
+      narrow_q <= job_i.half_width && job_i.width <= 16'd4;
+    end
+  end
+  assign {to_pixels, narrow} = {to_pixels_q, narrow_q};
 
   jpegchip_span_planner u_planner (
       .clk_i,

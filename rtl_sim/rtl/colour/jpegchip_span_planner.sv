@@ -1,5 +1,5 @@
 // Cuts a colour job into spans, asks for their input, and tells the writer where their output goes.
-// It visits the seven sources of a span in turn: two cycles for one that has a part, and one otherwise.
+// It visits the seven sources of a span in turn: three cycles for one that has a part, and one otherwise.
 // Spans come in row order, except that TO_PLANES alternates between two rows that it averages. So nothing
 // holds a whole line. A part that leaves its buffer ends the job before it is read or written.
 module jpegchip_span_planner
@@ -26,7 +26,11 @@ module jpegchip_span_planner
     input logic part_sent_i
 );
   logic [7:0] status_q;
-  logic ended_q, valid_q;
+  logic measured_q, consistent_q, ended_q;
+  logic [15:0] last_column_q, last_row_q;
+  logic [17:0] last_pixel_byte_q;  // of a row
+  logic checking_q, valid_q, misfit_q;  // of the part
+  logic cramped_q;  // its row passes the stride
   span_count_t planned_q;
   logic [15:0] row_q;
   logic [8:0] span_q;
@@ -37,25 +41,23 @@ module jpegchip_span_planner
   logic [2:0] last_byte_q;
 
   // The span.
-  logic [15:0] last_column, last_row;
   logic odd, row_end, bottom, averaged, upper, back, blended, consistent, visiting, opening;
   span_t span;
 
-  assign last_column = job_i.width - 1'b1;
-  assign last_row = job_i.height - 1'b1;
   assign odd = row_q[0];
-  assign row_end = span_q == last_column[15:7];
-  assign bottom = row_q == last_row;
+  assign row_end = span_q == last_column_q[15:7];
+  assign bottom = row_q == last_row_q;
   assign averaged = job_i.half_height && !to_pixels_i;
   assign upper = averaged && !odd && !bottom;
   assign back = averaged && odd && !row_end;
   assign blended = job_i.half_height && to_pixels_i && !(narrow_i || row_q == '0 || (odd && bottom));
-  assign span = {blended, odd, row_end, span_q == '0, row_end ? last_column[6:0] : 7'h7F};
+  assign span = {blended, odd, row_end, span_q == '0, row_end ? last_column_q[6:0] : 7'h7F};
 
   assign consistent = job_i.components <= 3'd4 && job_i.width != '0 && job_i.height != '0
       && job_i.components >= (job_i.convert || job_i.half_width || job_i.half_height ? 3'd3 : 3'd1);
-  assign visiting = !valid_q && !ended_q && (room_i || next_source_q != LastSource);
-  assign opening = visiting && consistent && next_source_q == LastSource;
+  assign visiting = measured_q && !checking_q && !valid_q && !ended_q
+      && (room_i || next_source_q != LastSource);
+  assign opening = visiting && consistent_q && next_source_q == LastSource;
 
   // The next source.
   logic [1:0] plane;
@@ -79,14 +81,14 @@ module jpegchip_span_planner
   assign line = line_q[buffer];
   assign neighbour = (far ? !odd : back) ? line - 30'(stride) : line + 30'(stride);
 
-  assign row_last_byte = pixels ? times(job_i.width, job_i.components) - 1'b1 : 18'(last_column) >> halved;
+  assign row_last_byte = pixels ? last_pixel_byte_q : 18'(last_column_q) >> halved;
   assign last_word = row_last_byte[17:3];
   assign column = pixels ? 15'(times(16'(span_q), job_i.components) << 4) : 15'({span_q, 4'b0}) >> halved;
   assign span_last_word = pixels ? {job_i.components[1:0] - 1'b1, 4'hF} : 6'hF >> halved;
   assign has_extent = !pixels && !to_pixels_i;
   assign wanted = 18'(job_i.plane[plane].width) - 1'b1;
   assign misfit = has_extent && (wanted[17:3] != last_word || wanted[2:0] < row_last_byte[2:0]
-      || job_i.plane[plane].height - 1'b1 != last_row >> shared);
+      || job_i.plane[plane].height - 1'b1 != last_row_q >> shared);
 
   // The part.
   span_part_t part;
@@ -99,7 +101,7 @@ module jpegchip_span_planner
   assign size = source_q == Pixels ? job_i.buffer_size : job_i.plane[source_q[1:0]].size;
   assign reading = (source_q == Pixels) != to_pixels_i;
   assign fits = 31'(offset_q) + 31'(last_word_q) < 31'(size);
-  assign asking = valid_q && fits && (reading ? reads_held : writes_held) < 5'(QueuedParts);
+  assign asking = valid_q && (reading ? reads_held : writes_held) < 5'(QueuedParts);
   assign issued = asking && (ready_i || !reading);
   assign request_o = '{
           valid: run_i && asking && reading,
@@ -149,30 +151,34 @@ module jpegchip_span_planner
 
   always_ff @(posedge clk_i) begin
     if (!run_i) begin
-      {status_q, ended_q, planned_q, row_q, span_q, valid_q} <= '0;
+      {status_q, ended_q, planned_q, row_q, span_q, measured_q, checking_q, valid_q} <= '0;
       next_source_q <= LastSource;
       for (int i = 0; i < 5; i++) line_q[i] <= '0;
     end else begin
-      if (valid_q && !fits) status_q <= reading ? StatusBadDescriptor : StatusOutputFull;
+      if (!measured_q) begin
+        {measured_q, consistent_q} <= {1'b1, consistent};
+        last_column_q <= job_i.width - 1'b1;
+        last_row_q <= job_i.height - 1'b1;
+        last_pixel_byte_q <= times(job_i.width, job_i.components) - 1'b1;
+      end
+      if (checking_q) begin
+        if (misfit_q) status_q <= StatusBadDescriptor;
+        else if (fits && !cramped_q) {checking_q, valid_q} <= 2'b01;
+        else status_q <= reading ? StatusBadDescriptor : StatusOutputFull;
+      end
       if (issued) valid_q <= 1'b0;
       if (opening) planned_q <= planned_q + 1'b1;
-      if (visiting && !consistent) status_q <= StatusBadDescriptor;
-      if (visiting && consistent) begin
+      if (visiting && !consistent_q) status_q <= StatusBadDescriptor;
+      if (visiting && consistent_q) begin
         for (int i = 0; i < 5; i++) begin
           if (moving && buffer == 3'(i)) line_q[i] <= neighbour;
         end
         if (present) begin
-          if (misfit) begin
-            status_q <= StatusBadDescriptor;
-          end else if (address_t'(last_word) >= stride) begin
-            status_q <= pixels == to_pixels_i ? StatusOutputFull : StatusBadDescriptor;
-          end else begin
-            valid_q <= 1'b1;
-            source_q <= next_source_q;
-            offset_q <= (far ? neighbour : line) + 30'(column);
-            last_word_q <= row_end ? last_word[5:0] - column[5:0] : span_last_word;
-            last_byte_q <= !row_end ? '1 : has_extent ? wanted[2:0] : row_last_byte[2:0];
-          end
+          {checking_q, misfit_q, cramped_q} <= {1'b1, misfit, address_t'(last_word) >= stride};
+          source_q <= next_source_q;
+          offset_q <= (far ? neighbour : line) + 30'(column);
+          last_word_q <= row_end ? last_word[5:0] - column[5:0] : span_last_word;
+          last_byte_q <= !row_end ? '1 : has_extent ? wanted[2:0] : row_last_byte[2:0];
         end
         next_source_q <= next_source_q != '0 ? next_source_q - 1'b1 : LastSource;
         if (next_source_q == '0) begin

@@ -1,8 +1,7 @@
 // The clock, its time stamps and the performance counters. An event is counted one cycle after it happens.
 module jpegchip_counters #(
-    // The stages' busy and blocked counters come first, then ACTIVE_CYCLES, JOBS, READ_BEATS and WRITE_BEATS.
-    localparam int Active = 2 * jpegchip_map_pkg::Stages,
-    localparam int Counters = Active + 4,
+    // ACTIVE_CYCLES, JOBS, READ_BEATS and WRITE_BEATS come first, then each lane's busy and blocked counters.
+    parameter int Counters = 24,
     parameter logic [Counters-1:0] Present = '1
 ) (
     input logic clk_i,
@@ -14,6 +13,8 @@ module jpegchip_counters #(
     output logic [31:0] completion_time_o,
     output logic [31:0] count_o[Counters]
 );
+  localparam int Active = 0, Jobs = 1;
+
   logic [31:0] clock_q, doorbell_time_q, completion_time_q;
   logic [Counters-1:0] events_q;
   logic [31:0] count_q[Counters];
@@ -23,7 +24,7 @@ module jpegchip_counters #(
       {clock_q, doorbell_time_q, completion_time_q, events_q} <= '0;
     end else begin
       if (events_i[Active] && !events_q[Active]) doorbell_time_q <= clock_q;
-      if (events_q[Active+1]) completion_time_q <= clock_q;
+      if (events_q[Jobs]) completion_time_q <= clock_q;
       events_q <= events_i;
       clock_q  <= clock_q + 1'b1;
     end

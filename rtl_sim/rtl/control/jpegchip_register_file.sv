@@ -7,7 +7,9 @@ module jpegchip_register_file
     parameter bit HasTwelveBit = 1'b1,
     parameter bit HasLossless = 1'b1,
     parameter int PixelLine = 4096,
-    parameter bit HasScale = 1'b1
+    parameter bit HasScale = 1'b1,
+    parameter int Lanes = 1,
+    parameter int DmaBits = 64
 ) (
     input logic clk_i,
     input logic rst_i,
@@ -26,7 +28,7 @@ module jpegchip_register_file
     input logic [31:0] clock_i,
     input logic [31:0] doorbell_time_i,
     input logic [31:0] completion_time_i,
-    input logic [31:0] count_i[2*Stages+4],
+    input logic [31:0] count_i[4+2*Stages*Lanes],
 
     output logic enable_o,
     output logic soft_reset_o,
@@ -58,6 +60,15 @@ module jpegchip_register_file
       .hwif_out(outputs)
   );
 
+  logic [31:0] stage_count[2*Stages];
+  always_comb begin
+    for (int i = 0; i < 2 * Stages; i++) begin
+      stage_count[i] = '0;
+      for (int lane = 0; lane < Lanes; lane++)
+      if (outputs.COUNTED_LANE.lane.value == 2'(lane)) stage_count[i] = count_i[4+2*Stages*lane+i];
+    end
+  end
+
   always_comb begin
     inputs.CAPABILITIES.decoder.next = 1'b1;
     inputs.CAPABILITIES.encoder.next = HasEncoder;
@@ -67,8 +78,8 @@ module jpegchip_register_file
     inputs.CAPABILITIES.pixels.next = PixelLine != 0;
     inputs.CAPABILITIES.scale.next = PixelLine != 0 && HasScale;
     inputs.CAPABILITIES.yuv_input.next = HasEncoder;
-    inputs.CAPABILITIES.extra_lanes.next = '0;
-    inputs.CAPABILITIES.wide_dma.next = 1'b0;
+    inputs.CAPABILITIES.extra_lanes.next = 2'(Lanes - 1);
+    inputs.CAPABILITIES.wide_dma.next = DmaBits == 128;
     inputs.CAPABILITIES.pixel_line.next = 16'(PixelLine);
     inputs.LIMITS.lossless_line.next = HasLossless ? 16'(jpegchip_lossless_pkg::LosslessLine) : '0;
 
@@ -88,30 +99,30 @@ module jpegchip_register_file
     inputs.CLOCK.value.next = clock_i;
     inputs.DOORBELL_TIME.value.next = doorbell_time_i;
     inputs.COMPLETION_TIME.value.next = completion_time_i;
-    inputs.ACTIVE_CYCLES.value.next = count_i[2*Stages];
-    inputs.JOBS.value.next = count_i[2*Stages+1];
-    inputs.READ_BEATS.value.next = count_i[2*Stages+2];
-    inputs.WRITE_BEATS.value.next = count_i[2*Stages+3];
-    inputs.GATHER.BUSY.value.next = count_i[2*StageGather];
-    inputs.GATHER.BLOCKED.value.next = count_i[2*StageGather+1];
-    inputs.PARSER.BUSY.value.next = count_i[2*StageParser];
-    inputs.PARSER.BLOCKED.value.next = count_i[2*StageParser+1];
-    inputs.HUFFMAN.BUSY.value.next = count_i[2*StageHuffman];
-    inputs.HUFFMAN.BLOCKED.value.next = count_i[2*StageHuffman+1];
-    inputs.IDCT.BUSY.value.next = count_i[2*StageIdct];
-    inputs.IDCT.BLOCKED.value.next = count_i[2*StageIdct+1];
-    inputs.WRITER.BUSY.value.next = count_i[2*StageWriter];
-    inputs.WRITER.BLOCKED.value.next = count_i[2*StageWriter+1];
-    inputs.READER.BUSY.value.next = count_i[2*StageReader];
-    inputs.READER.BLOCKED.value.next = count_i[2*StageReader+1];
-    inputs.FDCT.BUSY.value.next = count_i[2*StageFdct];
-    inputs.FDCT.BLOCKED.value.next = count_i[2*StageFdct+1];
-    inputs.CODER.BUSY.value.next = count_i[2*StageCoder];
-    inputs.CODER.BLOCKED.value.next = count_i[2*StageCoder+1];
-    inputs.PREDICTOR.BUSY.value.next = count_i[2*StagePredictor];
-    inputs.PREDICTOR.BLOCKED.value.next = count_i[2*StagePredictor+1];
-    inputs.COLOUR.BUSY.value.next = count_i[2*StageColour];
-    inputs.COLOUR.BLOCKED.value.next = count_i[2*StageColour+1];
+    inputs.ACTIVE_CYCLES.value.next = count_i[0];
+    inputs.JOBS.value.next = count_i[1];
+    inputs.READ_BEATS.value.next = count_i[2];
+    inputs.WRITE_BEATS.value.next = count_i[3];
+    inputs.GATHER.BUSY.value.next = stage_count[2*StageGather];
+    inputs.GATHER.BLOCKED.value.next = stage_count[2*StageGather+1];
+    inputs.PARSER.BUSY.value.next = stage_count[2*StageParser];
+    inputs.PARSER.BLOCKED.value.next = stage_count[2*StageParser+1];
+    inputs.HUFFMAN.BUSY.value.next = stage_count[2*StageHuffman];
+    inputs.HUFFMAN.BLOCKED.value.next = stage_count[2*StageHuffman+1];
+    inputs.IDCT.BUSY.value.next = stage_count[2*StageIdct];
+    inputs.IDCT.BLOCKED.value.next = stage_count[2*StageIdct+1];
+    inputs.WRITER.BUSY.value.next = stage_count[2*StageWriter];
+    inputs.WRITER.BLOCKED.value.next = stage_count[2*StageWriter+1];
+    inputs.READER.BUSY.value.next = stage_count[2*StageReader];
+    inputs.READER.BLOCKED.value.next = stage_count[2*StageReader+1];
+    inputs.FDCT.BUSY.value.next = stage_count[2*StageFdct];
+    inputs.FDCT.BLOCKED.value.next = stage_count[2*StageFdct+1];
+    inputs.CODER.BUSY.value.next = stage_count[2*StageCoder];
+    inputs.CODER.BLOCKED.value.next = stage_count[2*StageCoder+1];
+    inputs.PREDICTOR.BUSY.value.next = stage_count[2*StagePredictor];
+    inputs.PREDICTOR.BLOCKED.value.next = stage_count[2*StagePredictor+1];
+    inputs.COLOUR.BUSY.value.next = stage_count[2*StageColour];
+    inputs.COLOUR.BLOCKED.value.next = stage_count[2*StageColour+1];
   end
 
   assign enable_o = outputs.CONTROL.enable.value;
@@ -131,6 +142,7 @@ module jpegchip_register_file
   logic [ 3:0] ring_order_q;
   logic [15:0] ring_tail_q;
   logic [2:0] irq_status_q, irq_mask_q;
+  logic [1:0] counted_lane_q;
 
   assign enable_q = u_generated.field_storage.CONTROL.enable.value;
   assign soft_reset_q = u_generated.field_storage.CONTROL.soft_reset.value;
@@ -144,5 +156,6 @@ module jpegchip_register_file
     u_generated.field_storage.IRQ_STATUS.done.value
   };
   assign irq_mask_q = u_generated.field_storage.IRQ_MASK.enabled.value;
+  assign counted_lane_q = u_generated.field_storage.COUNTED_LANE.lane.value;
 `endif
 endmodule

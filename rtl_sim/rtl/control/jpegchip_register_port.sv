@@ -27,30 +27,33 @@ module jpegchip_register_port (
 );
   logic awready_q, wready_q, bvalid_q, arready_q, rvalid_q;
   logic [7:0] awaddr_q, araddr_q;
+  logic [7:0] address_q;  // chosen a cycle ahead, since it leads into every register's multiplexer
   logic [31:0] wdata_q, rdata_q;
   logic [3:0] wstrb_q;
 
   assign writing_o = !awready_q && !wready_q && !bvalid_q;
   assign reading_o = !arready_q && !rvalid_q && !writing_o;
 
+  logic [7:0] awaddr, araddr;
+  logic writing_next;
+  assign awaddr = awready_q && awvalid_i ? awaddr_i & 8'hFC : awaddr_q;
+  assign araddr = arready_q && arvalid_i ? araddr_i & 8'hFC : araddr_q;
+  assign writing_next = (!awready_q || awvalid_i) && (!wready_q || wvalid_i)
+      && (!bvalid_q || bready_i) && !writing_o;
+
   always_ff @(posedge clk_i) begin
     if (rst_i) begin
       {awready_q, wready_q, arready_q} <= '1;
-      {bvalid_q, rvalid_q, rdata_q} <= '0;
+      {araddr_q, address_q, bvalid_q, rvalid_q, rdata_q} <= '0;
     end else begin
-      if (awready_q && awvalid_i) begin
-        awready_q <= 1'b0;
-        awaddr_q  <= awaddr_i & 8'hFC;
-      end
+      {awaddr_q, araddr_q, address_q} <= {awaddr, araddr, writing_next ? awaddr : araddr};
+      if (awvalid_i) awready_q <= 1'b0;
       if (wready_q && wvalid_i) begin
         wready_q <= 1'b0;
         wdata_q  <= wdata_i;
         wstrb_q  <= wstrb_i;
       end
-      if (arready_q && arvalid_i) begin
-        arready_q <= 1'b0;
-        araddr_q  <= araddr_i & 8'hFC;
-      end
+      if (arvalid_i) arready_q <= 1'b0;
       if (bready_i) bvalid_q <= 1'b0;
       if (rready_i) rvalid_q <= 1'b0;
       if (writing_o) {awready_q, wready_q, bvalid_q} <= '1;
@@ -67,7 +70,7 @@ module jpegchip_register_port (
   assign arready_o = arready_q;
   assign rvalid_o = rvalid_q;
   assign rdata_o = rdata_q;
-  assign address_o = writing_o ? awaddr_q : araddr_q;
+  assign address_o = address_q;
   assign data_o = wdata_q;
   assign strobe_o = wstrb_q;
 

@@ -1,15 +1,16 @@
 // Fetches descriptors one ahead, starts their jobs, and writes their results back in order.
 // A colour job starts when all earlier jobs have completed. A codec job may start beside a colour job that
-// allows it, so when both slots are in use the colour job is the older.
+// allows it, so when both slots are in use the colour job is the older. Lanes take codec jobs in turn.
 module jpegchip_ring
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;
   import jpegchip_control_pkg::*;
 #(
     parameter bit HasEncoder = 1'b1,
-    parameter bit HasColour  = 1'b1,
-    parameter bit HasPixels  = 1'b1,
-    parameter bit HasScale   = 1'b1
+    parameter bit HasColour = 1'b1,
+    parameter bit HasPixels = 1'b1,
+    parameter bit HasScale = 1'b1,
+    parameter int Lanes = 1
 ) (
     input logic clk_i,
     input logic run_i,
@@ -21,15 +22,18 @@ module jpegchip_ring
     output logic halted_o,
     output logic [2:0] interrupts_o,
 
-    input slot_state_e codec_state_i,
+    input slot_state_e [Lanes-1:0] lane_state_i,
     input slot_state_e colour_state_i,
     input logic overlap_i,
-    output logic start_codec_o,
+    input logic tables_allow_i,  // the fetched job to start
+    output logic keeps_o,  // tables, that job
+    output logic [Lanes-1:0] start_lane_o,
     output logic start_colour_o,
     output logic [63:0] job_o[JobWords],
     output logic [7:0] refusal_o,
 
     // Of the oldest job.
+    output logic [1:0] oldest_lane_o,
     input result_t result_i,
     input logic [31:0] offset_i,
     input logic [31:0] cycles_i,
@@ -61,9 +65,16 @@ module jpegchip_ring
   fetch_state_e  fetch_state_q;
   result_state_e result_state_q;
   logic [15:0] fetched_q, head_q;
-  logic [3:0] word_q;
-  logic [63:0] job_q[JobWords];
-  logic halted_q;
+  logic [ 3:0] word_q;
+  logic [63:0] job_q  [JobWords];
+  logic halted_q, start_colour_q;
+  logic [Lanes-1:0] start_lane_q;
+  logic [1:0] next_lane_q, oldest_lane_q;
+  logic [7:0] refusal_q;
+
+  function automatic logic [1:0] lane_after(logic [1:0] lane);
+    return Lanes == 1 || lane == 2'(Lanes - 1) ? '0 : lane + 1'b1;
+  endfunction
 
   function automatic address_t address_of(logic [15:0] count);
     return {base_i + {9'b0, count & ~(16'hFFFF << order_i)}, 4'b0};
@@ -77,18 +88,25 @@ module jpegchip_ring
       .view_o (view)
   );
 
-  logic failed, for_colour, supported, may_start, colour_free, oldest_done, second;
+  slot_state_e next_state, oldest_state;
+  always_comb begin
+    {next_state, oldest_state} = {2{lane_state_i[0]}};
+    for (int lane = 1; lane < Lanes; lane++) begin
+      if (next_lane_q == 2'(lane)) next_state = lane_state_i[lane];
+      if (oldest_lane_q == 2'(lane)) oldest_state = lane_state_i[lane];
+    end
+  end
+
+  logic failed, for_colour, supported, starting, colour_free, oldest_done, second;
   assign failed = read_failed_i || write_failed_i;
   assign for_colour = HasColour && job.operation inside {OperationToPixels, OperationToPlanes};
   assign supported = for_colour || job.operation == OperationDecode
       || (HasEncoder && job.operation == OperationEncode)
       || (HasPixels && job.operation == OperationDecodePixels && (HasScale || view.scale == '0));
-  assign refusal_o = !supported ? StatusUnsupportedOperation : job.misaligned ? StatusBadDescriptor : '0;
 
-  assign may_start = run_i && codec_state_i == SlotIdle && fetch_state_q == Fetched && !halted_q && !failed;
   assign colour_free = colour_state_i == SlotIdle;
-  assign start_colour_o = may_start && for_colour && colour_free;
-  assign start_codec_o = may_start && !for_colour && (colour_free || overlap_i);
+  assign starting = next_state == SlotIdle && fetch_state_q == Fetched && !halted_q && !failed
+      && tables_allow_i && (colour_free || (overlap_i && !for_colour));
 
   assign request_o = '{
           valid: run_i && fetch_state_q == Empty && fetched_q != tail_i && enable_i && !halted_q,
@@ -96,7 +114,7 @@ module jpegchip_ring
           beats: 7'(JobWords)
       };
 
-  assign oldest_done = run_i && (colour_free ? codec_state_i : colour_state_i) == SlotDone;
+  assign oldest_done = run_i && (colour_free ? oldest_state : colour_state_i) == SlotDone;
   assign second = result_state_q == SecondWord;
   assign beat_o = '{
           valid: oldest_done && result_state_q != Landing,
@@ -116,7 +134,7 @@ module jpegchip_ring
     if (!run_i) begin
       fetch_state_q <= Empty;
       result_state_q <= NoResult;
-      {fetched_q, head_q, halted_q} <= '0;
+      {fetched_q, head_q, halted_q, start_lane_q, start_colour_q, next_lane_q, oldest_lane_q} <= '0;
     end else begin
       if (request_o.valid && read_ready_i) begin
         fetched_q <= fetched_q + 1'b1;
@@ -128,12 +146,19 @@ module jpegchip_ring
         word_q <= word_q + 1'b1;
         if (word_q == 4'(JobWords - 1)) fetch_state_q <= Fetched;
       end
-      if (start_codec_o || start_colour_o) fetch_state_q <= Empty;
+      start_lane_q   <= Lanes'(starting && !for_colour) << next_lane_q;
+      start_colour_q <= starting && for_colour;
+      if (starting) begin
+        fetch_state_q <= Empty;
+        next_lane_q <= lane_after(next_lane_q);
+        refusal_q <= !supported ? StatusUnsupportedOperation : job.misaligned ? StatusBadDescriptor : '0;
+      end
 
       if (beat_o.valid && write_ready_i) result_state_q <= second ? Landing : SecondWord;
       if (completed_o) begin
         result_state_q <= NoResult;
         head_q <= head_q + 1'b1;
+        oldest_lane_q <= lane_after(oldest_lane_q);
       end
       if (failed) halted_q <= 1'b1;
     end
@@ -142,6 +167,11 @@ module jpegchip_ring
   assign head_o = head_q;
   assign halted_o = halted_q;
   assign job_o = job_q;
+  assign keeps_o = job.keep_tables;
+  assign refusal_o = refusal_q;
+  assign start_lane_o = start_lane_q;
+  assign start_colour_o = start_colour_q;
+  assign oldest_lane_o = oldest_lane_q;
 
 `ifndef SYNTHESIS
   jpegchip_contract u_arrives_only_when_asked (

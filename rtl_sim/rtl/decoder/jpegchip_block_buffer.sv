@@ -24,7 +24,7 @@ module jpegchip_block_buffer
     output activity_t activity_o
 );
   localparam int Slots = 16;
-  localparam int UnderWay = 2;  // blocks that may end between the Huffman loop and here
+  localparam int UnderWay = 3;  // blocks that may end between the Huffman loop and here
 
   logic [4:0] write_q;
   logic [7:0] read_q;  // 8 * slot + column

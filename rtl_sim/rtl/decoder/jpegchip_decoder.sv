@@ -10,9 +10,10 @@ module jpegchip_decoder
 ) (
     input logic clk_i,
     input logic run_i,
+    input logic load_i,
     input table_event_t event_i,
     output logic hold_o,
-    input logic scanning_i,
+    input running_t running_i,
     input logic to_pixels_i,
     input job_t job_i,
     input view_t view_i,
@@ -26,7 +27,8 @@ module jpegchip_decoder
     output write_beat_t beat_o,
     input logic write_ready_i,
     output logic [7:0] status_o,
-    output logic [31:0] error_offset_o,
+    output logic [31:0] place_o,  // in the input
+    output logic [4:0] back_o,  // from there to the fault
     output logic done_o,
     output logic [7:0] marker_o,
     output logic extra_data_o,
@@ -41,18 +43,18 @@ module jpegchip_decoder
   localparam int SampleWidth = HasTwelveBit ? 12 : 8;
 
   logic run, run_blocks, twelve;
-  assign run = run_i && scanning_i;
-  assign run_blocks = run && !frame_i.lossless;
-  assign twelve = HasTwelveBit && frame_i.precision == 5'd12;
+  assign run = run_i && running_i.decoder;
+  assign run_blocks = run_i && running_i.idct;
+  assign twelve = HasTwelveBit && running_i.twelve_bit;
 
   // Entropy decoding.
   logic [1:0] count;
-  logic [15:0] data, first_bits;
-  logic [31:0] data_offset, window, code_offset;
+  logic [15:0] data, first_bits, long_bits;
+  logic [31:0] data_offset, window, code_place;
   logic [11:0] address;
   logic [2:0] table_number, long_place;
-  logic [4:0] long_length;
-  logic [7:0] long_index, code_status;
+  logic [4:0] code_back;
+  logic [7:0] long_fits, long_index, code_status;
   logic [5:0] code_index;
   logic stuffed, drained, taken, resume, room, pixels_ready, code_valid, code_last, codes_done;
   huffman_entry_t entry, code_entry;
@@ -76,7 +78,7 @@ module jpegchip_decoder
 
   jpegchip_huffman_tables u_huffman_tables (
       .clk_i,
-      .run_i,
+      .run_i(load_i),
       .event_i,
       .hold_o,
       .look_up_i(run),
@@ -84,7 +86,8 @@ module jpegchip_decoder
       .entry_o(entry),
       .table_i(table_number),
       .bits_i(first_bits),
-      .long_length_o(long_length),
+      .long_fits_o(long_fits),
+      .long_bits_i(long_bits),
       .long_place_i(long_place),
       .long_index_o(long_index)
   );
@@ -105,7 +108,8 @@ module jpegchip_decoder
       .entry_i(entry),
       .table_o(table_number),
       .bits_o(first_bits),
-      .long_length_i(long_length),
+      .long_fits_i(long_fits),
+      .long_bits_o(long_bits),
       .long_place_o(long_place),
       .long_index_i(long_index),
       .tag_valid_i,
@@ -120,7 +124,8 @@ module jpegchip_decoder
       .tag_o(code_tag),
       .feed_offset_i(feed_i.offset),
       .status_o(code_status),
-      .error_offset_o(code_offset),
+      .place_o(code_place),
+      .back_o(code_back),
       .done_o(codes_done),
       .extra_data_o,
       .activity_o(huffman_activity)
@@ -154,10 +159,13 @@ module jpegchip_decoder
   ) u_dequantiser (
       .clk_i,
       .run_i(run_blocks),
-      .load_i(run_i),
+      .load_i,
       .event_i,
       .frame_i,
       .twelve_i(twelve),
+      .coming_i(code_valid),
+      .coming_item_i(code_tag.item),
+      .coming_index_i(code_index),
       .symbol_i(symbol_o),
       .valid_o(coefficient_valid),
       .coefficient_o(coefficient),
@@ -208,7 +216,7 @@ module jpegchip_decoder
       .SampleWidth(SampleWidth)
   ) u_plane_writer (
       .clk_i,
-      .run_i(run_blocks && !to_pixels_i),
+      .run_i(run_i && running_i.plane_writer),
       .job_i,
       .frame_i,
       .twelve_i(twelve),
@@ -233,7 +241,7 @@ module jpegchip_decoder
         .HasScale(HasScale)
     ) u_pixel_stage (
         .clk_i,
-        .run_i(run && to_pixels_i),
+        .run_i(run_i && running_i.pixel_stage),
         .job_i,
         .view_i,
         .frame_i,
@@ -263,7 +271,7 @@ module jpegchip_decoder
   assign output_status = writer_fault ? jpegchip_map_pkg::StatusOutputFull : pixels_status;
   assign beat_o = to_pixels_i ? pixels_beat : writer_beat;
   assign status_o = output_status != '0 ? output_status : code_status;
-  assign error_offset_o = output_status != '0 ? '0 : code_offset;
+  assign {place_o, back_o} = output_status != '0 ? '0 : {code_place, code_back};
   assign done_o = codes_done && (lossless_written_i || writer_done || pixels_done);
   assign activity_o = huffman_activity | idct_activity | writer_activity | pixels_activity;
 endmodule

@@ -12,6 +12,9 @@ module jpegchip_dequantiser
     input table_event_t event_i,
     input frame_t frame_i,
     input logic twelve_i,
+    input logic coming_i,  // the next cycle's symbol, whose quantiser is read now
+    input logic [1:0] coming_item_i,
+    input logic [5:0] coming_index_i,
     input decoded_symbol_t symbol_i,
     output logic valid_o,
     output logic [Width-1:0] coefficient_o,
@@ -22,7 +25,7 @@ module jpegchip_dequantiser
   logic signed [15:0] prediction_q[4];
   logic level_valid_q, level_last_q, valid_q, last_q;
   logic signed [15:0] level_q;
-  logic [15:0] quant_q;
+  logic [15:0] stored_q, quant_q;
   logic [5:0] level_index_q, cell_q;
   block_ends_t level_ends_q, ends_q;
   logic signed [Width-1:0] coefficient_q;
@@ -37,8 +40,7 @@ module jpegchip_dequantiser
   always_ff @(posedge clk_i) begin
     if (load_i && event_i.kind == EventQuant)
       quant_mem[{event_i.number[1:0], event_i.index[5:0]}] <= event_i.value;
-    if (run_i && symbol_i.valid)
-      quant_q <= quant_mem[{frame_i.item[symbol_i.tag.item].quant, symbol_i.index}];
+    if (run_i && coming_i) stored_q <= quant_mem[{frame_i.item[coming_item_i].quant, coming_index_i}];
   end
 
   always_ff @(posedge clk_i) begin
@@ -60,9 +62,10 @@ module jpegchip_dequantiser
           if (symbol_i.tag.interval_end && symbol_i.last) prediction_q[item] <= '0;
           else if (symbol_i.index == '0 && symbol_i.tag.item == 2'(item)) prediction_q[item] <= predicted;
         end
+        quant_q <= stored_q;
         level_index_q <= symbol_i.index;
-        level_last_q  <= symbol_i.last;
-        level_ends_q  <= symbol_i.tag.ends;
+        level_last_q <= symbol_i.last;
+        level_ends_q <= symbol_i.tag.ends;
       end
     end
   end

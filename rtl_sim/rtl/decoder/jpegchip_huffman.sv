@@ -1,7 +1,9 @@
 // Decodes one Huffman symbol a cycle (T.81 F.2.2); a code longer than eight bits takes two cycles more.
-// The table is read from the bits that the buffer is about to hold, so its entry always belongs to the buffer's
-// first bits. The loop waits for 32 bits, or for the end of the data, where it goes on over zeros: a count below
-// zero then shows that the data was short. It waits, too, while the next stage has no room.
+// The table is read from the bits that the symbol leaves, before the buffer is filled. The buffer itself
+// moves a cycle late, while the table is being read. The loop waits for 32 bits, and a fill brings 16, so its
+// entry always belongs to the buffer's first bits. At the end of the data it goes on over zeros: a count
+// below zero then shows that the data was short. It waits, too, while the next stage has no room, and for a
+// cycle after a block that ends without EOB.
 module jpegchip_huffman
   import jpegchip_pkg::*;
   import jpegchip_map_pkg::*;
@@ -27,7 +29,8 @@ module jpegchip_huffman
     input huffman_entry_t entry_i,
     output logic [2:0] table_o,
     output logic [15:0] bits_o,
-    input logic [4:0] long_length_i,
+    input logic [7:0] long_fits_i,
+    output logic [15:0] long_bits_o,
     output logic [2:0] long_place_o,
     input logic [7:0] long_index_i,
 
@@ -45,7 +48,8 @@ module jpegchip_huffman
 
     input logic [31:0] feed_offset_i,
     output logic [7:0] status_o,
-    output logic [31:0] error_offset_o,
+    output logic [31:0] place_o,  // in the input
+    output logic [4:0] back_o,  // from there to the fault
     output logic done_o,
     output logic extra_data_o,
     output activity_t activity_o
@@ -68,12 +72,13 @@ module jpegchip_huffman
   state_e state_q;
   fault_e fault_q;
   logic [63:0] bits_q;  // first bit highest
+  logic [4:0] used_q;  // of those, by the latest symbol
   logic signed [7:0] count_q;
   logic [2:0] table_q, restart_q;
   logic [5:0] position_q, index_q;
   block_tag_t block_q, tag_q;
-  logic [4:0] long_length_q;
-  logic extra_data_q, valid_q, last_q;
+  logic [7:0] long_fits_q;
+  logic extra_data_q, room_q, drained_q, valid_q, last_q;
   logic [31:0] offset_q;  // in the input, after the buffer's last byte
   logic [7:0] stuffed_q;  // a bit for each of the buffer's bytes, last byte lowest
   logic [31:0] window_q;
@@ -81,32 +86,42 @@ module jpegchip_huffman
 
   // What is known before the table's entry arrives.
   logic go, filling, continuing;
-  logic [63:0] filled_bits;
+  logic [63:0] bits;
   logic signed [7:0] filled_count;
   logic [5:0] gap;
 
-  assign go = state_q == Decoding && room_i && (count_q >= 8'sd32 || drained_i);
-  assign filling = count_i != '0 && count_q <= 8'sd48 && state_q != Flushing;
+  assign go = state_q == Decoding && room_q && (count_q[6:5] != '0 || drained_q);
+  assign filling = count_i != '0 && !count_q[6] && count_q[5:4] != '1 && state_q != Flushing;
   assign continuing = !block_q.interval_end && !block_q.ends.scan;
   assign gap = count_q[5:0];
-  assign filled_bits = bits_q | ({filling ? data_i : 16'b0, 48'b0} >> gap);
+  assign bits = bits_q << used_q;
   assign filled_count = count_q + (filling ? 8'({count_i, 3'b0}) : 8'sd0);
 
-  // The loop: entry, shift, address.
-  logic fire, last;
-  logic [ 6:0] index;
-  logic [63:0] bits_d;
-  logic [ 2:0] table_d;
+  // The loop: entry, shift, address. The longest steps come first, so that the later ones are narrow.
+  function automatic logic [7:0] byte_after(logic [38:0] first, logic [4:0] total);
+    logic [14:0] near;
+    logic [ 8:0] nearer;
+    near   = first[6'd38-{total[4:3], 3'b0}-:15];
+    nearer = near[4'd14-{total[2:1], 1'b0}-:9];
+    return total[0] ? nearer[7:0] : nearer[8:1];
+  endfunction
+
+  logic fire, plain_end, last;
+  logic [7:0] prefix;
+  logic [6:0] index;
+  logic [2:0] table_d;
 
   assign fire = go && entry_i.total != '0;
   assign index = 7'(position_q) + 7'(entry_i.run);
+  assign plain_end = go && (entry_i.end_of_block || (lossless_i && entry_i.total != '0));
   assign last = lossless_i || entry_i.end_of_block
       || (position_q[5:4] == '1 && entry_i.run >= ~position_q[3:0]);
-  assign bits_d = go ? filled_bits << entry_i.total : filled_bits;
-  assign table_d = state_q == NextBlock || (fire && last) ? {1'b0, tag_i.dc}
-      : fire ? {1'b1, block_q.ac} : table_q;
-  assign address_o = {table_d, state_q == LongCode ? {1'b1, long_index_i} : {1'b0, bits_d[63:56]}};
-  assign tag_taken_o = tag_valid_i && (state_q == NextBlock || (fire && last && continuing));
+  assign table_d = state_q == NextBlock || plain_end ? {1'b0, tag_i.dc} : fire ? {1'b1, block_q.ac} : table_q;
+  assign prefix = go ? byte_after(
+      bits[63:25], entry_i.total
+  ) : state_q == LongCode ? long_index_i : bits[63:56];
+  assign address_o = {table_d, state_q == LongCode, prefix};
+  assign tag_taken_o = tag_valid_i && (state_q == NextBlock || (plain_end && continuing));
 
   logic restarting;
   assign restarting = state_q == Flushing && drained_i && !block_q.ends.scan;
@@ -117,18 +132,21 @@ module jpegchip_huffman
     if (!run_i) begin
       state_q <= NextBlock;
       fault_q <= NoFault;
-      {bits_q, count_q, position_q, restart_q, extra_data_q, valid_q} <= '0;
+      {bits_q, used_q, count_q, position_q, restart_q, extra_data_q, room_q, drained_q, valid_q} <= '0;
     end else begin
-      bits_q  <= bits_d;
+      bits_q <= bits | ({filling ? data_i : 16'b0, 48'b0} >> gap);
+      used_q <= go ? entry_i.total : '0;
       count_q <= go ? filled_count - 8'(entry_i.total) : filled_count;
       table_q <= table_d;
       valid_q <= fire;
+      room_q <= room_i;
+      drained_q <= drained_i && !resume_o;
       if (filling) begin
         offset_q  <= offset_i;
         stuffed_q <= count_i[1] ? stuffed_q << 2 : {stuffed_q[6:0], stuffed_i};
       end
 
-      if (go) {window_q, tag_q} <= {bits_q[63:32], block_q};
+      if (go) {window_q, tag_q} <= {bits[63:32], block_q};
       if (fire) begin
         if (index[6]) fault_q <= BadRun;
         else if (position_q == '0 && entry_i.run != '0 && !lossless_i) fault_q <= BadCode;
@@ -138,11 +156,11 @@ module jpegchip_huffman
         position_q <= last ? '0 : index[5:0] + 1'b1;
         if (last) state_q <= continuing ? NextBlock : Flushing;
       end else if (go) begin
-        long_length_q <= long_length_i;
+        long_fits_q <= long_fits_i;
         state_q <= LongCode;
       end
       if (state_q == LongCode) begin
-        if (long_length_q == '0) fault_q <= count_q < 8'sd16 ? Short : BadCode;
+        if (long_fits_q == '0) fault_q <= count_q < 8'sd16 ? Short : BadCode;
         state_q <= Decoding;
       end
       if (tag_taken_o) begin
@@ -169,15 +187,14 @@ module jpegchip_huffman
   // happens to have run.
   logic short_data, at_marker;
   logic [3:0] unread;
-  logic [4:0] back;
 
   assign short_data = count_q[7] || fault_q == Short;
   assign at_marker = short_data || fault_q == BadRestart;
   assign unread = count_q[6:3] + 4'(count_q[2:0] != '0);
-  assign back = at_marker ? {3'b0, marker_i != '0, 1'b0} : 5'(unread) + 5'(count_ones(
+  assign back_o = at_marker ? {3'b0, marker_i != '0, 1'b0} : 5'(unread) + 5'(count_ones(
       stuffed_q & ~(8'hFF << unread)
   ));
-  assign error_offset_o = (at_marker ? feed_offset_i : offset_q) - 32'(back);
+  assign place_o = at_marker ? feed_offset_i : offset_q;
 
   always_comb begin
     unique case (fault_q)
@@ -190,8 +207,14 @@ module jpegchip_huffman
   end
 
   assign table_o = table_q;
-  assign bits_o = bits_q[63:48];
-  assign long_place_o = long_length_q[2:0] - 1'b1;
+  assign bits_o = bits[63:48];
+  assign long_bits_o = window_q[31:16];
+
+  always_comb begin
+    long_place_o = '1;
+    for (int i = 6; i >= 0; i--) if (long_fits_q[i]) long_place_o = 3'(i);
+  end
+
   assign valid_o = valid_q;
   assign window_o = window_q;
   assign entry_o = entry_q;
@@ -200,5 +223,5 @@ module jpegchip_huffman
   assign tag_o = tag_q;
   assign done_o = state_q == Done;
   assign extra_data_o = extra_data_q;
-  assign activity_o = stage_activity(StageHuffman, go || state_q == LongCode, state_q == Decoding && !room_i);
+  assign activity_o = stage_activity(StageHuffman, go || state_q == LongCode, state_q == Decoding && !room_q);
 endmodule

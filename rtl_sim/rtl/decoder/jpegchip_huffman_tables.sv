@@ -16,8 +16,9 @@ module jpegchip_huffman_tables
 
     input  logic [ 2:0] table_i,
     input  logic [15:0] bits_i,
-    output logic [ 4:0] long_length_o,  // zero if no long code begins these bits
-    input  logic [ 2:0] long_place_i,   // length - 9
+    output logic [ 7:0] long_fits_o,   // by length from 9; the shortest that fits is the code's
+    input  logic [15:0] long_bits_i,   // the same bits, a cycle later
+    input  logic [ 2:0] long_place_i,  // length - 9
     output logic [ 7:0] long_index_o
 );
   logic [7:0] fill_q;
@@ -28,7 +29,7 @@ module jpegchip_huffman_tables
   logic is_code, is_end, is_long, filling, limiting;
   logic [3:0] size, run;
   logic [2:0] place;
-  logic [7:0] rest, fits;
+  logic [7:0] rest;
   huffman_entry_t entry;
 
   assign is_code = run_i && event_i.kind == EventCode;
@@ -58,14 +59,9 @@ module jpegchip_huffman_tables
   for (genvar i = 0; i < 8; i++) begin : gen_length
     logic [8+i:0] limits_mem[8];
     always_ff @(posedge clk_i) if (limiting && place == i) limits_mem[event_i.number] <= event_i.code[8+i:0];
-    assign fits[i] = bits_i[15:7-i] < limits_mem[table_i];
+    assign long_fits_o[i] = bits_i[15:7-i] < limits_mem[table_i];
   end
 
-  always_comb begin
-    long_length_o = '0;
-    for (int i = 7; i >= 0; i--) if (fits[i]) long_length_o = 5'(9 + i);
-  end
-
-  assign long_index_o = bits_i[4'(3'(~long_place_i))+:8] + deltas_mem[{table_i, long_place_i}];
+  assign long_index_o = long_bits_i[4'(3'(~long_place_i))+:8] + deltas_mem[{table_i, long_place_i}];
   assign entry_o = entry_q;
 endmodule

@@ -38,6 +38,11 @@ module jpegchip_plane_writer
   logic [7:0] line_slot_q;  // the first of this line of blocks
   logic [7:0] mcu_slot_q;  // the first of this line in this MCU
   logic [1:0] item_q, v_q, h_q, plane_q;
+  logic [1:0] plane_of_item_q;
+  logic [2:0] blocks_across_q, blocks_down_q;  // of that item in an MCU
+  mcu_group_t group_q;
+  address_t stride_q;
+  logic last_item_q;
   logic [31:0] line_q;  // words from the plane's base to this row
   logic [15:0] x_q;
   logic [31:0] next_line_q[4];  // where each item's next group goes
@@ -67,28 +72,26 @@ module jpegchip_plane_writer
   assign room_o = fill_q[10:3] - group_slot_q < 8'(Slots - UnderWay) && groups_held < 5'(Groups - UnderWay);
 
   // Sending. Each end implies those before it.
-  mcu_group_t group;
+  mcu_group_t next_group;
   scan_component_t item;
-  address_t stride;
   logic [31:0] next_line;
   logic [9:0] place;
   logic [7:0] next_line_slot;
   logic sending, past_stride, block_end, mcu_end, row_end, line_end, item_end, group_end;
 
   assign item = frame_i.item[item_q];
-  assign stride = job_i.plane[item.plane].stride;
-  assign next_line = line_q + 32'(stride);
+  assign next_line = line_q + 32'(stride_q);
   assign place = {mcu_slot_q[6:0] + 7'(h_q), row_q};
   assign sending = state_q == Sending && (ready_i || !valid_q);
-  assign past_stride = address_t'(x_q) >= stride;
+  assign past_stride = address_t'(x_q) >= stride_q;
   assign block_end = half_q || !twelve_i;
-  assign mcu_end = block_end && h_q + 1'b1 == item.h[1:0];
-  assign row_end = mcu_end && mcu_q == group.last_mcu;
+  assign mcu_end = block_end && h_q + 1'b1 == blocks_across_q[1:0];
+  assign row_end = mcu_end && mcu_q == group_q.last_mcu;
   assign line_end = row_end && row_q == '1;
-  assign item_end = line_end && v_q + 1'b1 == item.v[1:0];
-  assign group_end = item_end && item_q + 1'b1 == frame_i.items[1:0];
-  assign next_line_slot = group_end ? mcu_slot_q + 8'(item.h)
-      : line_end ? line_slot_q + 8'(item.h) : line_slot_q;
+  assign item_end = line_end && 3'(v_q) + 1'b1 == blocks_down_q;
+  assign group_end = item_end && last_item_q;
+  assign next_line_slot = group_end ? mcu_slot_q + 8'(blocks_across_q)
+      : line_end ? line_slot_q + 8'(blocks_across_q) : line_slot_q;
 
   jpegchip_fifo #(
       .Width($bits(mcu_group_t)),
@@ -99,7 +102,7 @@ module jpegchip_plane_writer
       .push_i (group_filled),
       .value_i({filled_mcus_q, control_i.ends}),
       .pop_i  (sending && group_end),
-      .head_o (group),
+      .head_o (next_group),
       .empty_o(no_group),
       .level_o(groups_held)
   );
@@ -126,12 +129,17 @@ module jpegchip_plane_writer
         line_q <= next_line_q[item_q];
         x_q <= next_x_q[item_q];
         mcu_slot_q <= line_slot_q;
+        {plane_of_item_q, blocks_across_q, blocks_down_q, group_q} <= {
+          item.plane, item.h, item.v, next_group
+        };
+        stride_q <= job_i.plane[item.plane].stride;
+        last_item_q <= item_q + 1'b1 == frame_i.items[1:0];
         state_q <= Sending;
       end
       if (sending) begin
         fault_q <= past_stride;
         valid_q <= !past_stride;
-        plane_q <= item.plane;
+        plane_q <= plane_of_item_q;
         offset_q <= line_q + 32'(x_q);
         second_q <= half_q;
         last_q <= row_end;
@@ -151,12 +159,12 @@ module jpegchip_plane_writer
         if (item_end) begin
           for (int i = 0; i < 4; i++) begin
             if (item_q == 2'(i)) begin
-              if (group.ends.row) next_line_q[i] <= next_line;
-              next_x_q[i] <= group.ends.row ? '0 : x_q + 1'b1;
+              if (group_q.ends.row) next_line_q[i] <= next_line;
+              next_x_q[i] <= group_q.ends.row ? '0 : x_q + 1'b1;
             end
           end
           item_q  <= group_end ? '0 : item_q + 1'b1;
-          state_q <= group_end && group.ends.scan ? Done : NextItem;
+          state_q <= group_end && group_q.ends.scan ? Done : NextItem;
         end
         if (group_end) group_slot_q <= next_line_slot;
       end

@@ -36,7 +36,9 @@ module jpegchip_gather
   logic [5:0] reserved_q;
 
   logic empty, taken, room, listed, ending, requesting, receiving, finishing;
-  logic [3:0] beats, available, count;
+  logic [3:0] beats, available;
+  logic [5:0] reserved;
+  logic [7:0] keep;
 
   assign taken = tvalid_o && tready_i;
   assign room = reserved_q <= Depth - Burst;
@@ -47,7 +49,8 @@ module jpegchip_gather
   assign beats = unrequested_q[29:3] != '0 ? 4'(Burst) : unrequested_q[3:0];
   assign available = 4'd8 - 4'(skip_q);
   assign finishing = unreceived_q[31:4] == '0 && unreceived_q[3:0] <= available;
-  assign count = finishing ? unreceived_q[3:0] : available;
+  assign keep = 8'hFF >> skip_q & (unreceived_q[31:3] == '0 ? ~(8'hFF << unreceived_q[2:0]) : '1);
+  assign reserved = reserved_q + (requesting && ready_i ? 6'(beats) : 6'(ending));
 
   assign request_o = '{
           valid: run_i && (requesting || (state_q == NextEntry && !listed)),
@@ -75,7 +78,7 @@ module jpegchip_gather
       .clk_i,
       .rst_i  (!run_i),
       .push_i (ending || receiving),
-      .value_i(ending ? '0 : ~(8'hFF << count)),
+      .value_i(ending ? '0 : keep),
       .pop_i  (taken),
       .head_o (tkeep_o),
       .empty_o(empty),
@@ -87,7 +90,7 @@ module jpegchip_gather
       state_q <= NextEntry;
       {entry_q, reserved_q} <= '0;
     end else begin
-      reserved_q <= reserved_q + (requesting && ready_i ? 6'(beats) : 6'(ending)) - 6'(taken);
+      reserved_q <= taken ? reserved - 1'b1 : reserved;
       if (ending) state_q <= Ended;
       if (state_q == NextEntry && !listed && ready_i) begin
         entry_q <= entry_q + 1'b1;
@@ -103,7 +106,7 @@ module jpegchip_gather
         unrequested_q <= unrequested_q - 30'(beats);
       end
       if (receiving) begin
-        unreceived_q <= unreceived_q - 32'(count);
+        unreceived_q <= finishing ? '0 : unreceived_q - 32'(available);
         skip_q <= '0;
         if (finishing) state_q <= NextEntry;
       end

@@ -1,9 +1,13 @@
 // Turns its clients' requests into AXI read bursts that never cross 4 KiB.
-// A client's number is its priority and its AXI id. It asks only for as many beats as it has room for, so the
-// read data channel never stalls. One request every two cycles; beats arrive one cycle after the bus.
+// A client's number is its priority and its AXI id. It asks only for as many words as it has room for, so the
+// read data channel never waits for one. One request every two cycles; words arrive one cycle after a 64-bit bus.
+// A beat that nobody is owed, as after a reset of the chip alone, is dropped.
 module jpegchip_read_master
   import jpegchip_pkg::*;
-(
+#(
+    parameter int DmaBits   = 64,
+    parameter int ReadBurst = 64
+) (
     input logic clk_i,
     input logic rst_i,
     input read_request_t [3:0] request_i,
@@ -20,10 +24,14 @@ module jpegchip_read_master
     output logic [31:0] araddr_o,
     output logic [7:0] arlen_o,
     input logic rvalid_i,
+    output logic rready_o,
     input logic [1:0] rid_i,
-    input logic [63:0] rdata_i,
-    input logic rerror_i
+    input logic [DmaBits-1:0] rdata_i,
+    input logic rerror_i,
+    input logic rlast_i
 );
+  localparam bit Wide = DmaBits == 128;
+
   logic [3:0] requested_q, failed_q, arrived_q;
   address_t request_address_q[4];
   logic [6:0] request_beats_q[4];
@@ -35,20 +43,55 @@ module jpegchip_read_master
   logic [5:0] arlen_q;
   logic [63:0] data_q;
 
-  logic [1:0] chosen;
+  logic [1:0] chosen, id;
   logic [3:0] arriving, granted;
   logic [9:0] to_page_end;
-  logic [6:0] beats;
+  logic [7:0] most;
+  logic [6:0] longest, words, reach;
+  logic [3:0][11:0] awaited;
+  logic [63:0] word;
+  logic odd, room, asking, valid, error;
 
   assign chosen = requested_q[0] ? 2'd0 : requested_q[1] ? 2'd1 : requested_q[2] ? 2'd2 : 2'd3;
   assign granted = left_q == '0 ? requested_q & (4'd1 << chosen) : '0;
-  assign arriving = rvalid_i ? 4'd1 << rid_i : '0;
+  assign odd = Wide && address_q[0];
+  assign most = 8'(ReadBurst << Wide) - 8'(odd);
+  assign longest = ReadBurst < 64 && 8'(left_q) > most ? most[6:0] : left_q;
   assign to_page_end = 10'd512 - 10'(address_q[8:0]);
-  assign beats = 10'(left_q) < to_page_end ? left_q : to_page_end[6:0];
+  assign words = 10'(longest) < to_page_end ? longest : to_page_end[6:0];
+  assign reach = words - 7'(!odd);  // from the burst's address to its last word
+  assign asking = left_q != '0 && room && (arready_i || !arvalid_q);
+
+  if (Wide) begin : gen_wide
+    jpegchip_read_narrower u_narrower (
+        .clk_i,
+        .rst_i,
+        .asking_i(asking),
+        .client_i(client_q),
+        .spare_i ({!reach[0], odd}),
+        .room_o  (room),
+        .rvalid_i,
+        .rready_o,
+        .rid_i,
+        .rdata_i,
+        .rerror_i,
+        .rlast_i,
+        .valid_o (valid),
+        .id_o    (id),
+        .word_o  (word),
+        .error_o (error)
+    );
+  end else begin : gen_narrow
+    logic unused_last;  // words are counted
+    assign unused_last = rlast_i;
+    assign {room, rready_o, valid, id, word, error} = {2'b11, rvalid_i, rid_i, rdata_i, rerror_i};
+  end
 
   for (genvar client = 0; client < 4; client++) begin : gen_client
-    assign ready_o[client] = !requested_q[client] && !pending_q[client][11];
-    assign idle_o[client]  = !requested_q[client] && !arrived_q[client] && pending_q[client] == '0;
+    assign arriving[client] = valid && id == client && pending_q[client] != '0;
+    assign awaited[client]  = pending_q[client] + (granted[client] ? 12'(request_beats_q[client]) : '0);
+    assign ready_o[client]  = !requested_q[client] && !pending_q[client][11];
+    assign idle_o[client]   = !requested_q[client] && !arrived_q[client] && pending_q[client] == '0;
   end
 
   always_ff @(posedge clk_i) begin
@@ -58,17 +101,17 @@ module jpegchip_read_master
       for (int client = 0; client < 4; client++) pending_q[client] <= '0;
     end else begin
       arrived_q <= arriving;
-      if (rvalid_i) data_q <= rdata_i;
-      failed_q <= (failed_q | (rerror_i ? arriving : '0)) & ~forgiven_i;
+      if (valid) data_q <= word;
+      failed_q <= (failed_q | (error ? arriving : '0)) & ~forgiven_i;
 
       if (arready_i) arvalid_q <= 1'b0;
-      if (left_q != '0 && (arready_i || !arvalid_q)) begin
+      if (asking) begin
         arvalid_q <= 1'b1;
         arid_q <= client_q;
-        araddr_q <= address_q;
-        arlen_q <= 6'(beats - 1'b1);
-        address_q <= address_q + address_t'(beats);
-        left_q <= left_q - beats;
+        araddr_q <= address_q & ~address_t'(Wide);
+        arlen_q <= 6'(reach >> Wide);
+        address_q <= address_q + address_t'(words);
+        left_q <= left_q - words;
       end
       if (granted != '0) begin
         client_q <= chosen;
@@ -77,8 +120,7 @@ module jpegchip_read_master
       end
 
       for (int client = 0; client < 4; client++) begin
-        pending_q[client] <= pending_q[client] - 12'(arriving[client])
-            + (granted[client] ? 12'(request_beats_q[client]) : '0);
+        pending_q[client] <= arriving[client] ? awaited[client] - 1'b1 : awaited[client];
         if (granted[client]) requested_q[client] <= 1'b0;
         if (request_i[client].valid && ready_o[client]) begin
           requested_q[client] <= 1'b1;
@@ -111,17 +153,17 @@ module jpegchip_read_master
   jpegchip_contract u_ar_within_4_kib (
       .clk_i,
       .when_i (!rst_i && arvalid_o),
-      .holds_i(10'(araddr_o[11:3]) + 10'(arlen_o) < 10'd512)
+      .holds_i(10'(araddr_o[11:3]) + (10'(arlen_o) << Wide) < 10'd512)
+  );
+  jpegchip_contract u_ar_no_longer_than_built (
+      .clk_i,
+      .when_i (!rst_i && arvalid_o),
+      .holds_i(arlen_o < 8'(ReadBurst))
   );
   jpegchip_contract u_asked_for_1_to_64_beats (
       .clk_i,
       .when_i (!rst_i && granted != '0),
       .holds_i(request_beats_q[chosen] inside {[1 : 64]})
-  );
-  jpegchip_contract u_r_only_when_asked (
-      .clk_i,
-      .when_i (!rst_i && rvalid_i),
-      .holds_i(pending_q[rid_i] != '0)
   );
 `endif
 endmodule

@@ -25,7 +25,7 @@ module jpegchip_write_port
   logic [31:0] produced_q;
 
   logic refused;
-  assign refused = overflow_q || beat_i.offset >= 32'(beat_i.size);
+  assign refused = overflow_q || beat_i.offset[31:29] != '0 || beat_i.offset[28:0] >= beat_i.size;
   assign ready_o = !valid_q || take_i;
 
   always_ff @(posedge clk_i) begin

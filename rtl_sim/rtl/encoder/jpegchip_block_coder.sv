@@ -9,6 +9,7 @@ module jpegchip_block_coder
 ) (
     input logic clk_i,
     input logic run_i,
+    input logic twelve_i,
     input table_event_t event_i,
     input job_t job_i,
     input frame_t frame_i,
@@ -38,7 +39,7 @@ module jpegchip_block_coder
   logic [2:0] group;
   logic twelve, fault, blocked, planned, room;
 
-  assign twelve = HasTwelveBit && frame_i.precision == 5'd12;
+  assign twelve = HasTwelveBit && twelve_i;
   assign source = sources_i[tag_i.item];
 
   jpegchip_plane_fetcher u_plane_fetcher (

@@ -17,9 +17,10 @@ module jpegchip_encoder
     input logic [15:0] echo_i,
     input logic parsed_i,  // the template has ended well
     output logic hold_o,
+    output logic room_o,  // for the next cycle's echo
     output logic flushed_o,  // all the output so far has entered the write port
 
-    input logic scanning_i,
+    input running_t running_i,
     input frame_t frame_i,
     input logic tag_valid_i,
     input block_tag_t tag_i,
@@ -45,11 +46,11 @@ module jpegchip_encoder
   logic [15:0] coded_bytes;
   logic [7:0] refusal, block_status;
   logic [1:0] coded_count;
-  logic run, ready, room, emptying, missing, empty;
+  logic run, ready, room, missing, empty;
 
-  assign run = run_i && scanning_i;
-  assign table_event = only_if(run_i && room, event_i);
-  assign hold_o = !room || emptying;
+  assign run = run_i && running_i.encoder;
+  assign table_event = only_if(run_i, event_i);
+  assign room_o = room;
   assign token = frame_i.lossless ? lossless_token_i : block_token;
   assign ready_o = ready;
 
@@ -66,7 +67,8 @@ module jpegchip_encoder
       .HasTwelveBit(HasTwelveBit)
   ) u_block_coder (
       .clk_i,
-      .run_i(run && !frame_i.lossless),
+      .run_i(run_i && running_i.block_coder),
+      .twelve_i(running_i.twelve_bit),
       .event_i(table_event),
       .job_i,
       .frame_i,
@@ -88,8 +90,8 @@ module jpegchip_encoder
       .clk_i,
       .run_i,
       .event_i(table_event),
-      .hold_o(emptying),
-      .scanning_i,
+      .hold_o,
+      .scanning_i(running_i.encoder),
       .ready_i(ready),
       .token_i(token),
       .code_o(code),
@@ -111,8 +113,8 @@ module jpegchip_encoder
       .clk_i,
       .run_i,
       .job_i,
-      .count_i (hold_o ? '0 : scanning_i ? coded_count : echo_count_i),
-      .bytes_i (scanning_i ? coded_bytes : echo_i),
+      .count_i (!running_i.encoder ? echo_count_i : room ? coded_count : '0),
+      .bytes_i (running_i.encoder ? coded_bytes : echo_i),
       .ending_i(parsed_i && echo_count_i == '0),
       .room_o  (room),
       .empty_o (empty),

@@ -39,6 +39,7 @@ module jpegchip_plane_fetcher
   logic [10:0] across_q;  // groups to the left
   logic bank_q;  // of `tops_mem`, for this row of MCUs
   logic first_row_q;
+  logic cleared_q;  // this row lies in its plane, and has room
   logic [1:0] plane_q;
   logic wide_q;  // a word holds four columns of the extent, not eight
   logic [1:0] span_q;  // a whole row of the group has 8 * (span + 1) words
@@ -105,10 +106,10 @@ module jpegchip_plane_fetcher
   assign reserved = reserved_q + 11'(beats);
   assign {line, y} = y_q + 1'b1 == plane.height ? {line_q, y_q} : {line_q + 30'(plane.stride), y_q + 1'b1};
 
-  assign request_o.valid = run_i && state_q == Requesting && !too_far && !words_full;
+  assign request_o.valid = run_i && cleared_q;
   assign request_o.address = plane.base + address_t'(line_q) + address_t'(start_q);
   assign request_o.beats = 7'(beats);
-  assign requesting = request_o.valid && ready_i;
+  assign requesting = cleared_q && ready_i;
   assign line_ended = requesting && row_q == '1;
 
   always_ff @(posedge clk_i) begin
@@ -118,6 +119,7 @@ module jpegchip_plane_fetcher
   end
 
   always_ff @(posedge clk_i) begin
+    cleared_q <= run_i && state_q == Requesting && !requesting && !too_far && !words_full;
     if (!run_i) begin
       state_q <= Measuring;
       {across_q, bank_q, row_q, reserved_q, planned_q} <= '0;

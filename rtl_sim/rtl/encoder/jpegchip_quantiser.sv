@@ -1,6 +1,6 @@
 // Divides one coefficient a cycle by its quantiser, rounds halves away from zero, and predicts the DC.
 // Long division, two bits in each of eight stages, is exact for every 16-bit quantiser and needs no
-// reciprocals. Latency nine cycles.
+// reciprocals. Latency ten cycles.
 module jpegchip_quantiser
   import jpegchip_encoder_pkg::*;
 #(
@@ -19,6 +19,8 @@ module jpegchip_quantiser
   logic [31:0] works_q[Stages];  // the quotient so far, above the 16 bits of the remainder
   logic [15:0] divisors_q[Stages];
   logic signed [15:0] prediction_q[4];
+  pending_token_t note_q;
+  coefficient_t cell_q;  // straight from a block RAM, which leaves no time to divide
   token_t token_q;
 
   pending_token_t notes[Stages], oldest;
@@ -27,10 +29,10 @@ module jpegchip_quantiser
   logic predicting;
 
   always_comb begin
-    notes[0] = note_i;
-    notes[0].minus = note_i.valid && cell_i.negative;
-    works[0] = 32'(cell_i.halves[Width-1:0]);
-    divisors[0] = cell_i.quantiser;
+    notes[0] = note_q;
+    notes[0].minus = note_q.valid && cell_q.negative;
+    works[0] = 32'(cell_q.halves[Width-1:0]);
+    divisors[0] = cell_q.quantiser;
     for (int stage = 1; stage < Stages; stage++) begin
       {notes[stage], works[stage], divisors[stage]} = {
         notes_q[stage-1], works_q[stage-1], divisors_q[stage-1]
@@ -52,7 +54,7 @@ module jpegchip_quantiser
       assign difference = {1'b0, given[15:Bit]} - {1'b0, divisors[stage][15-Bit:0]};
       always_comb begin
         work = given;
-        work[16+Bit] = Bit < Width && !difference[16-Bit] && divisors[stage] >> (16 - Bit) == '0;
+        work[16+Bit] = Bit < Width && !difference[16-Bit] && 17'(divisors[stage]) >> (16 - Bit) == '0;
         if (work[16+Bit]) work[15:Bit] = difference[15-Bit:0];
       end
     end
@@ -76,9 +78,11 @@ module jpegchip_quantiser
 
   always_ff @(posedge clk_i) begin
     if (!run_i) begin
-      token_q <= '0;
+      {note_q, token_q} <= '0;
       for (int item = 0; item < 4; item++) prediction_q[item] <= '0;
     end else if (ready_i) begin
+      note_q <= note_i;
+      if (note_i.valid) cell_q <= cell_i;
       token_q <= {oldest.valid, oldest.scan_end, oldest.interval_end, oldest.number, oldest.run, value};
       for (int item = 0; item < 4; item++) begin
         if (oldest.interval_end) prediction_q[item] <= '0;

@@ -6,27 +6,28 @@ module jpegchip_stream_writer
     input logic clk_i,
     input logic run_i,
     input job_t job_i,
-    input logic [1:0] count_i,  // zero unless there is room, and while ending
+    input logic [1:0] count_i,  // zero while ending
     input logic [15:0] bytes_i,  // first byte lowest; zero past the count
     input logic ending_i,
-    output logic room_o,
+    output logic room_o,  // for this cycle's bytes and the next's
     output logic empty_o,
     output write_beat_t beat_o,
     input logic ready_i
 );
   logic [63:0] word_q;
-  logic [ 2:0] count_q;  // bytes in `word_q`
+  logic [2:0] count_q;  // bytes in `word_q`
   logic [31:0] offset_q;
+  logic room_q;
 
   logic [71:0] joined;
   logic [63:0] head;
-  logic [ 4:0] level;
-  logic [ 3:0] count;
+  logic [4:0] level;
+  logic [3:0] count;
   logic no_words, sending;
 
   assign joined  = 72'(word_q) | 72'(bytes_i) << {count_q, 3'b0};
   assign count   = 4'(count_q) + 4'(count_i);
-  assign room_o  = !level[4];
+  assign room_o  = room_q;
   assign empty_o = no_words && count_q == '0;
   assign sending = beat_o.valid && ready_i;
 
@@ -55,7 +56,9 @@ module jpegchip_stream_writer
   always_ff @(posedge clk_i) begin
     if (!run_i) begin
       {word_q, count_q, offset_q} <= '0;
+      room_q <= 1'b1;
     end else begin
+      room_q <= !level[4];  // late, but a word takes four cycles to fill
       if (sending) offset_q <= offset_q + 1'b1;
       if (count_i != '0) word_q <= count[3] ? 64'(joined[71:64]) : joined[63:0];
       count_q <= sending && no_words ? '0 : count[2:0];
@@ -63,10 +66,10 @@ module jpegchip_stream_writer
   end
 
 `ifndef SYNTHESIS
-  jpegchip_contract u_arrives_into_room (
+  jpegchip_contract u_no_bytes_while_ending (
       .clk_i,
       .when_i (run_i && count_i != '0),
-      .holds_i(room_o && !ending_i)
+      .holds_i(!ending_i)
   );
 `endif
 endmodule

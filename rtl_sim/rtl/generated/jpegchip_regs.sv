@@ -81,6 +81,7 @@ module jpegchip_regs (
         logic CLOCK;
         logic DOORBELL_TIME;
         logic COMPLETION_TIME;
+        logic COUNTED_LANE;
         logic ACTIVE_CYCLES;
         logic JOBS;
         logic READ_BEATS;
@@ -154,6 +155,7 @@ module jpegchip_regs (
         decoded_reg_strb.CLOCK = cpuif_req_masked & (cpuif_addr == 8'h30) & !cpuif_req_is_wr;
         decoded_reg_strb.DOORBELL_TIME = cpuif_req_masked & (cpuif_addr == 8'h34) & !cpuif_req_is_wr;
         decoded_reg_strb.COMPLETION_TIME = cpuif_req_masked & (cpuif_addr == 8'h38) & !cpuif_req_is_wr;
+        decoded_reg_strb.COUNTED_LANE = cpuif_req_masked & (cpuif_addr == 8'h3c);
         decoded_reg_strb.ACTIVE_CYCLES = cpuif_req_masked & (cpuif_addr == 8'h40) & !cpuif_req_is_wr;
         decoded_reg_strb.JOBS = cpuif_req_masked & (cpuif_addr == 8'h44) & !cpuif_req_is_wr;
         decoded_reg_strb.READ_BEATS = cpuif_req_masked & (cpuif_addr == 8'h48) & !cpuif_req_is_wr;
@@ -244,6 +246,12 @@ module jpegchip_regs (
                 logic load_next;
             } enabled;
         } IRQ_MASK;
+        struct {
+            struct {
+                logic [1:0] next;
+                logic load_next;
+            } lane;
+        } COUNTED_LANE;
     } field_combo_t;
     field_combo_t field_combo;
 
@@ -290,6 +298,11 @@ module jpegchip_regs (
                 logic [2:0] value;
             } enabled;
         } IRQ_MASK;
+        struct {
+            struct {
+                logic [1:0] value;
+            } lane;
+        } COUNTED_LANE;
     } field_storage_t;
     field_storage_t field_storage;
 
@@ -544,6 +557,29 @@ module jpegchip_regs (
         end
     end
     assign hwif_out.IRQ_MASK.enabled.value = field_storage.IRQ_MASK.enabled.value;
+    // Field: jpegchip_regs.COUNTED_LANE.lane
+    always_comb begin
+        automatic logic [1:0] next_c;
+        automatic logic load_next_c;
+        next_c = field_storage.COUNTED_LANE.lane.value;
+        load_next_c = '0;
+        if(decoded_reg_strb.COUNTED_LANE && decoded_req_is_wr) begin // SW write
+            next_c = (field_storage.COUNTED_LANE.lane.value & ~decoded_wr_biten[1:0]) | (decoded_wr_data[1:0] & decoded_wr_biten[1:0]);
+            load_next_c = '1;
+        end
+        field_combo.COUNTED_LANE.lane.next = next_c;
+        field_combo.COUNTED_LANE.lane.load_next = load_next_c;
+    end
+    always_ff @(posedge clk) begin
+        if(rst) begin
+            field_storage.COUNTED_LANE.lane.value <= 2'h0;
+        end else begin
+            if(field_combo.COUNTED_LANE.lane.load_next) begin
+                field_storage.COUNTED_LANE.lane.value <= field_combo.COUNTED_LANE.lane.next;
+            end
+        end
+    end
+    assign hwif_out.COUNTED_LANE.lane.value = field_storage.COUNTED_LANE.lane.value;
 
     //--------------------------------------------------------------------------
     // Write response
@@ -627,6 +663,9 @@ module jpegchip_regs (
         end
         if(rd_mux_addr == 8'h38) begin
             readback_data_var[31:0] = hwif_in.COMPLETION_TIME.value.next;
+        end
+        if(rd_mux_addr == 8'h3c) begin
+            readback_data_var[1:0] = field_storage.COUNTED_LANE.lane.value;
         end
         if(rd_mux_addr == 8'h40) begin
             readback_data_var[31:0] = hwif_in.ACTIVE_CYCLES.value.next;

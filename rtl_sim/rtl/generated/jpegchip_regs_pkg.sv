@@ -314,11 +314,20 @@ package jpegchip_regs_pkg;
     } jpegchip_regs__IRQ_MASK__out_t;
 
     typedef struct {
+        logic [1:0] value;
+    } jpegchip_regs__COUNTED_LANE__lane__out_t;
+
+    typedef struct {
+        jpegchip_regs__COUNTED_LANE__lane__out_t lane;
+    } jpegchip_regs__COUNTED_LANE__out_t;
+
+    typedef struct {
         jpegchip_regs__CONTROL__out_t CONTROL;
         jpegchip_regs__RING_BASE__out_t RING_BASE;
         jpegchip_regs__RING_SIZE__out_t RING_SIZE;
         jpegchip_regs__RING_TAIL__out_t RING_TAIL;
         jpegchip_regs__IRQ_STATUS__out_t IRQ_STATUS;
         jpegchip_regs__IRQ_MASK__out_t IRQ_MASK;
+        jpegchip_regs__COUNTED_LANE__out_t COUNTED_LANE;
     } jpegchip_regs__out_t;
 endpackage

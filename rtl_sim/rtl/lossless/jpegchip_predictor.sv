@@ -21,7 +21,7 @@ module jpegchip_predictor
     output activity_t activity_o
 );
   localparam int Depth = 8;
-  localparam int UnderWay = 3;  // symbols that may come after `room_o` falls
+  localparam int UnderWay = 4;  // symbols that may come after `room_o` falls
 
   typedef enum logic [2:0] {
     Middle,

@@ -42,7 +42,7 @@ module jpegchip_row_writer
   assign wide = frame_i.precision > 5'd8;
   assign sample = (sample_i.value << frame_i.point_transform) & ~(16'hFFFF << frame_i.precision);
   assign ready_o = (fill_q ^ start_q) != 5'(Ring);
-  assign filling = run_i && valid_i && ready_o;
+  assign filling = valid_i && ready_o;
   assign onward = 8'hFF << byte_q[2:0];
   assign stepping = filling && sample_i.tag.ends.mcu;
   assign next_byte = sample_i.tag.ends.row ? '0 : byte_q + (wide ? 6'd2 : 6'd1);

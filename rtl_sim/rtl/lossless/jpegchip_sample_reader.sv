@@ -29,6 +29,7 @@ module jpegchip_sample_reader
   typedef enum logic [2:0] {
     Measuring,
     Planning,
+    Checking,
     Requesting,
     Ended,
     Fault
@@ -42,6 +43,7 @@ module jpegchip_sample_reader
   logic [29:0] line_q[4];  // words from the plane's base to each item's row
   logic [30:0] offset_q;
   logic [3:0] beats_q;
+  logic row_end_q, descending_q;  // to a row that the extent has
   logic [4:0] reserved_q[4], write_q[4], read_q[4];
   logic [13:0] x_q;
   logic valid_q;
@@ -69,28 +71,10 @@ module jpegchip_sample_reader
   assign reserved = reserved_q[item_q] + 5'(beats_q);
   assign ring_room = reserved_q[item_q] - read_q[item_q] <= 5'(Ring - Burst);
   assign outside = offset_q + 31'(beats_q) > 31'(plane.size);
-  assign request_o = '{
-          valid:
-          run_i
-          &&
-          state_q
-          ==
-          Requesting
-          &&
-          beats_q
-          != '0 && !
-          outside
-          &&
-          ring_room
-          &&
-          level
-          < 3'(
-          Requests
-          ),
-          address: plane.base + address_t'(offset_q),
-          beats: 7'(beats_q)
-      };
-  assign advancing = beats_q == '0 || (request_o.valid && read_ready_i);
+  assign request_o.valid = run_i && state_q == Requesting && beats_q != '0;
+  assign request_o.address = plane.base + address_t'(offset_q);
+  assign request_o.beats = 7'(beats_q);
+  assign advancing = beats_q == '0 || read_ready_i;
   assign written = write_q[pending.item] + 1'b1;
 
   jpegchip_fifo #(
@@ -99,7 +83,7 @@ module jpegchip_sample_reader
   ) u_requests (
       .clk_i,
       .rst_i  (!run_i),
-      .push_i (request_o.valid && read_ready_i),
+      .push_i (state_q == Requesting && beats_q != '0 && read_ready_i),
       .value_i({item_q, reserved}),
       .pop_i  (arrived_i && written == pending.position),
       .head_o (pending),
@@ -121,19 +105,22 @@ module jpegchip_sample_reader
       offset_q <= 31'(line_q[item_q]) + 31'({group_q, 3'b0});
       if (group_q == last_word[11:3]) beats_q <= 4'(last_word[2:0]) + 1'b1;
       else beats_q <= group_q < last_word[11:3] ? 4'(Burst) : '0;
-      state_q <= address_t'(last_word) < plane.stride ? Requesting : Fault;
+      state_q <= address_t'(last_word) < plane.stride ? Checking : Fault;
+    end else if (state_q == Checking) begin
+      row_end_q <= row_end;
+      descending_q <= row_end && rows_q < plane.height;
+      if (beats_q != '0 && outside) state_q <= Fault;
+      else if (beats_q == '0 || (ring_room && level < 3'(Requests))) state_q <= Requesting;
     end else if (state_q == Requesting) begin
       if (advancing) begin
         reserved_q[item_q] <= reserved;
-        if (row_end && rows_q < plane.height) line_q[item_q] <= line_q[item_q] + 30'(plane.stride);
+        if (descending_q) line_q[item_q] <= line_q[item_q] + 30'(plane.stride);
         item_q  <= last_item ? '0 : item_q + 1'b1;
-        state_q <= row_end && last_item && rows_q == frame_i.height ? Ended : Planning;
+        state_q <= row_end_q && last_item && rows_q == frame_i.height ? Ended : Planning;
         if (last_item) begin
-          group_q <= row_end ? '0 : group_q + 1'b1;
-          if (row_end) rows_q <= rows_q + 1'b1;
+          group_q <= row_end_q ? '0 : group_q + 1'b1;
+          if (row_end_q) rows_q <= rows_q + 1'b1;
         end
-      end else if (outside) begin
-        state_q <= Fault;
       end
     end
   end
@@ -177,7 +164,7 @@ module jpegchip_sample_reader
       };
   assign fault_o = state_q == Fault;
   assign activity_o = stage_activity(
-      jpegchip_map_pkg::StageReader, run_i && arrived_i, state_q == Requesting && !ring_room && !arrived_i
+      jpegchip_map_pkg::StageReader, run_i && arrived_i, state_q == Checking && !ring_room && !arrived_i
   );
 
 `ifndef SYNTHESIS

@@ -1,6 +1,7 @@
 // Cuts each band of the crop into groups, as its slots are filled.
 // A group takes what is there, from four octets to eight: so the first pixels leave early, and the bursts grow
-// when the bus is what holds things up. A filter across keeps one octet back, and a filter down one row.
+// when the bus is what holds things up. A filter across keeps one slot back, and a filter down one row: whole
+// slots keep the groups of aligned rows to whole beats of 128 bits.
 module jpegchip_group_planner
   import jpegchip_pixels_pkg::*;
 (
@@ -45,7 +46,7 @@ module jpegchip_group_planner
   assign last_band = band_last >= viewport_i.needed.bottom;
   assign complete = 14'(ready_q) >= awaited_q;
   assign band_end = complete && more_q < 13'(Most);
-  assign usable = ready_q - 6'(viewport_i.sampling.filter_x != '0);
+  assign usable = ready_q - {4'b0, viewport_i.sampling.filter_x != '0, 1'b0};
   assign more = band_end ? more_q[2:0] : complete || usable >= 6'(Bias + Most) ? 3'(Most - 1)
       : 3'(usable - 6'(Bias + 1));
 
@@ -69,7 +70,7 @@ module jpegchip_group_planner
     end else if (state_q == Choosing) begin
       last_octet_q <= octet_q + 13'(more);
       band_end_q <= band_end;
-      state_q <= complete || (ready_q != '0 && usable >= 6'(Bias + Least)) ? Offering : Measuring;
+      state_q <= complete || (ready_q[5:1] != '0 && usable >= 6'(Bias + Least)) ? Offering : Measuring;
     end else if (taken_i) begin
       octet_q <= band_end_q ? viewport_i.crop.left[15:3] : last_octet_q + 1'b1;
       if (band_end_q) begin

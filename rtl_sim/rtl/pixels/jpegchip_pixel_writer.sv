@@ -27,10 +27,19 @@ module jpegchip_pixel_writer
   logic [5:0] whole_runs_q;
   logic sending_q, done_q;
 
-  word_tag_t tag;
+  word_tag_t guarded, tag;
   logic [7:0] allowed;
   logic [5:0] level;
   logic empty, taken, strays;
+
+  assign allowed = (tag_i.offset == '0 ? 8'hFF << view_i.buffer[tag_i.chroma].base[2:0] : '1)
+      & (tag_i.offset == 31'(last_q[tag_i.chroma]) ? ~(8'hFF << tail_q[tag_i.chroma]) : '1);
+  assign strays = (tag_i.strobe & ~allowed) != '0;
+
+  always_comb begin
+    guarded = tag_i;
+    guarded.offset[30] |= strays;
+  end
 
   jpegchip_fifo #(
       .Width($bits(word_tag_t)),
@@ -39,7 +48,7 @@ module jpegchip_pixel_writer
       .clk_i,
       .rst_i  (!run_i),
       .push_i (tag_i.valid),
-      .value_i(tag_i),
+      .value_i(guarded),
       .pop_i  (taken),
       .head_o (tag),
       .empty_o(empty),
@@ -59,13 +68,10 @@ module jpegchip_pixel_writer
       .level_o()
   );
 
-  assign allowed = (tag.offset == '0 ? 8'hFF << view_i.buffer[tag.chroma].base[2:0] : '1)
-      & (tag.offset == 31'(last_q[tag.chroma]) ? ~(8'hFF << tail_q[tag.chroma]) : '1);
-  assign strays = (tag.strobe & ~allowed) != '0;
   assign beat_o.valid = run_i && !empty && (sending_q || whole_runs_q != '0 || level >= 6'(HeadStart));
   assign beat_o.base = view_i.buffer[tag.chroma].base[31:3];
   assign beat_o.size = size_q[tag.chroma];
-  assign beat_o.offset = {strays, tag.offset};
+  assign beat_o.offset = 32'(tag.offset);
   assign beat_o.strobe = tag.strobe;
   assign beat_o.last = tag.ends.run;
   assign taken = beat_o.valid && ready_i;

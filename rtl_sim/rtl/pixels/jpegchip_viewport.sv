@@ -173,6 +173,6 @@ module jpegchip_viewport
           ragged: ragged_q
       };
   assign starting_o = run_i && state_q == Starting;
-  assign ready_o = run_i && state_q == Ready;
+  assign ready_o = state_q == Ready;
   assign status_o = status_q;
 endmodule

@@ -32,6 +32,7 @@ GROUPS = {
     "lossless": "lossless",
     "registers": "protocol",
     "control": "protocol",
+    "lanes": "protocol",
     "parser": "protocol",
     "dma": "memory",
 }

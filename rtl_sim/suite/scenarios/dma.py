@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from jpegchip.driver import markers
+from jpegchip.driver.counters import Counters
 from jpegchip.driver.descriptor import ALIGNMENT, GATHER_ENTRY, Job, aligned, gather_list
 from jpegchip.driver.markers import HuffmanTable, marker_segment
 from jpegchip.driver.watchdog import WATCHDOG_CYCLES
@@ -26,10 +27,16 @@ from jpegchip.rtl_sim.suite.datastreams.sequential import (
     random_sample,
 )
 from jpegchip.rtl_sim.suite.datastreams.turbo import Parts
-from jpegchip.rtl_sim.suite.kinds import KINDS, Kind
+from jpegchip.rtl_sim.suite.kinds import KINDS, Kind, kinds_of
 from jpegchip.rtl_sim.suite.rig import ENDS_WELL, Rig
 from jpegchip.rtl_sim.suite.scenarios import WHOLE_ADDRESS_SPACE, Tier, draw_seed, register, scenario
-from jpegchip.rtl_sim.suite.sequences import expect_registers, expect_reset, latest_batch, submit
+from jpegchip.rtl_sim.suite.sequences import (
+    expect_registers,
+    expect_reset,
+    gather_entries,
+    latest_batch,
+    submit,
+)
 from jpegchip.rtl_sim.suite.trial import Operand, Trial
 from jpegchip.rtl_sim.suite.workspace import Area
 
@@ -50,11 +57,8 @@ def _for_each_kind(**options: Any) -> Callable[[Callable[[Rig, Generator, Kind],
 
 def _inputs(rig: Rig, job: Job) -> list[Area]:
     """The gather list, and the words that hold each of its pieces."""
-    entries = bytes(rig.bus.read_memory(job.gather_list, GATHER_ENTRY.size * job.gather_count))
-    pieces = [
-        Area(at - at % ALIGNMENT, at % ALIGNMENT + size) for at, size in GATHER_ENTRY.iter_unpack(entries)
-    ]
-    return [Area(job.gather_list, len(entries)), *pieces] if entries else []
+    pieces = [Area(at - at % ALIGNMENT, at % ALIGNMENT + size) for at, size in gather_entries(rig, job)]
+    return [Area(job.gather_list, GATHER_ENTRY.size * len(pieces)), *pieces] if pieces else []
 
 
 @scenario(tier=Tier.BROAD)
@@ -135,7 +139,8 @@ def sizes_and_strides(rig: Rig, rng: Generator, kind: Kind) -> None:
                 changes += [{"width": (1 << bit) + 1} for bit in range(8, 16) if bit % 4 == operand.plane]
         for change in changes:
             end = area.base + change.get("size", area.size) // ALIGNMENT * ALIGNMENT
-            rig.bus.fail_addresses(end, end + 64, writes=False)  # it may not so much as read past the size
+            end += -end % rig.beat_bytes
+            rig.bus.fail_addresses(end, end + 64, writes=False)  # it may not read a beat past the size
             rig.check(
                 good.with_buffer(operand.plane, **change).failing(
                     operand.if_too_small, f"{change} for {operand}"
@@ -162,7 +167,8 @@ def bus_errors(rig: Rig, rng: Generator, kind: Kind) -> None:
                 good.failing(operand.if_bus_fails, f"a bus error at {address:#x}"),
                 *[after] * (address == inside),
             )
-        for address in area.base - 1, area.base + area.size:
+        end = area.base + area.size
+        for address in area.base - area.base % rig.beat_bytes - 1, end + -end % rig.beat_bytes:
             rig.bus.fail_addresses(address, address + 1)
             rig.check(replace(good, subject=f"{good.subject}, with a bus error outside it at {address:#x},"))
     rig.bus.fail_addresses(0, 0)
@@ -183,7 +189,8 @@ def starved_of_memory(rig: Rig, rng: Generator, kind: Kind) -> None:
         produced = rig.check_once(trial).produced
     # These write no less than they read. Which other stages wait depends on the pipeline's queues.
     if produced >= _MORE_THAN_A_QUEUE and trial.job.operation in _EXPANDING:
-        blocked = sum(map(rig.bus.read_register, (regmap.WRITER_BLOCKED, regmap.COLOUR_BLOCKED)))
+        lanes = Counters.read(rig.bus, rig.capabilities.lanes).lane_blocked
+        blocked = sum(lane["writer"] + lane["colour"] for lane in lanes)
         expect("whether WRITER_BLOCKED or COLOUR_BLOCKED rose while the memory stalled", blocked > 0, True)
 
 
@@ -252,6 +259,35 @@ def resets(rig: Rig, rng: Generator, kind: Kind) -> None:
                 expect_reset(rig, "after the reset pin in mid-job")
             rig.ring.start()
         rig.check(replace(after, subject=f"after a reset, {after.subject}"))
+
+
+@scenario(tier=Tier.OURS)
+def answers_that_outlive_a_reset(rig: Rig, rng: Generator) -> None:
+    """The memory was not reset with the chip, and goes on answering."""
+    for kind in kinds_of(rig):
+        trial = kind.make(rig, rng, 1, 4)
+        submit(rig, trial.job)
+        rig.bus.wait_interrupt(int(rng.integers(50, 1000)))
+        rig.bus.hard_reset()
+        for _ in range(40):
+            pins = {f"m_axi_{name}": int(rng.integers(4)) for name in ("rid", "rresp", "bid", "bresp")}
+            rig.bus.clock_with(m_axi_rvalid=1, m_axi_bvalid=1, m_axi_rlast=int(rng.integers(2)), **pins)
+        rig.pause(4)
+        expect_reset(rig, "after late answers")
+        rig.ring.start()
+        rig.check_once(trial)
+
+    # A beat that is later still passes for a descriptor's. That job is lost, but a soft reset mends the chip.
+    submit(rig, Job(0))
+    for _ in range(_SETTLING):
+        if rig.bus.pin("m_axi_arvalid"):
+            break
+        rig.bus.clock_with()
+    rig.bus.clock_with()
+    rig.bus.clock_with(m_axi_rvalid=1, m_axi_rid=0, m_axi_rdata=0, m_axi_rresp=0, m_axi_rlast=1)
+    rig.pause(2000)
+    rig.ring.start()
+    rig.check_once(KINDS[0].make(rig, rng, 1, 1))
 
 
 @scenario(tier=Tier.LONG)

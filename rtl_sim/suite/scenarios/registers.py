@@ -5,6 +5,7 @@ from functools import partial
 
 from numpy.random import Generator
 
+from jpegchip.driver.counters import Counters
 from jpegchip.driver.watchdog import WATCHDOG_CYCLES
 from jpegchip.hw_model.registers import regmap
 from jpegchip.hw_model.sim.simulated_bus import ACCESS_CYCLES
@@ -32,7 +33,7 @@ _WRITABLE = {
 _STAGES = [name.removesuffix("_BUSY") for name in _NAMES.values() if name.endswith("_BUSY")]
 _SHARED_STAGES = "READER", "WRITER"  # which a pipeline may use for any job
 _CONSTANT = regmap.IDENTITY, regmap.VERSION, regmap.CAPABILITIES, regmap.LIMITS
-_CAPABILITY_BITS = 2 * regmap.CAPABILITIES_YUV_INPUT - 1 | regmap.CAPABILITIES_PIXEL_LINE
+_CAPABILITY_BITS = 2 * regmap.CAPABILITIES_WIDE_DMA - 1 | regmap.CAPABILITIES_PIXEL_LINE
 _CONTROL_BITS = regmap.CONTROL_ENABLE | regmap.CONTROL_SOFT_RESET | regmap.CONTROL_CLEAR_COUNTERS
 _WORD = 2**32 - 1
 _SLACK = 8  # cycles by which two counters may disagree about the same moment
@@ -81,6 +82,8 @@ def registers(rig: Rig, rng: Generator) -> None:
         value = int(rng.integers(2**32))
         for written in value, ~value & _WORD:
             bus.write_register(offset, written & ~_CONTROL_BITS if offset == regmap.CONTROL else written)
+        if offset == regmap.COUNTED_LANE:  # it has a scenario of its own
+            bus.write_register(offset, 0)
         if offset in _WRITABLE:
             wanted[offset] = written & _WRITABLE[offset]
         _expect_all(rig, f"after a write to {offset:#x}", wanted)
@@ -90,7 +93,7 @@ def registers(rig: Rig, rng: Generator) -> None:
     poll(rig, "IRQ_STATUS", regmap.IRQ_STATUS_DONE | regmap.IRQ_STATUS_FAILED)
     poll(rig, "RING_HEAD", 1)
     bus.write_register(regmap.CONTROL, 0)
-    for offset in _WRITABLE:
+    for offset in *_WRITABLE, regmap.COUNTED_LANE:
         bus.write_register(offset, _WORD)
     bus.write_register(regmap.RING_TAIL, 1)
     bus.write_register(regmap.CONTROL, regmap.CONTROL_ENABLE)
@@ -117,8 +120,10 @@ def counters(rig: Rig, rng: Generator) -> None:
         expect(f"ACTIVE_CYCLES {when}", active, range(elapsed - _SLACK, elapsed + _SLACK + 1))
         expect(f"CYCLES {when}", results[1].cycles, range(1, active))
         expect_registers(rig, when, JOBS=2)
+        counts = Counters.read(bus, rig.capabilities.lanes)
         for stage in _STAGES:
-            busy, blocked = (read(getattr(regmap, f"{stage}_{state}")) for state in ("BUSY", "BLOCKED"))
+            lanes = zip(counts.lane_busy, counts.lane_blocked, strict=True)
+            busy, blocked = max((works[stage.lower()], waits[stage.lower()]) for works, waits in lanes)
             expect(f"{stage}_BUSY + {stage}_BLOCKED {when}", busy + blocked, range(active + 1))
             if stage not in _SHARED_STAGES or stage in kind.stages:
                 expect(f"{stage}_BUSY {when}", busy, range(1, active + 1) if stage in kind.stages else 0)

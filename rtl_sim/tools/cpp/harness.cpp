@@ -1,5 +1,7 @@
-// A Verilated chip behind C functions, for harness.py. INPUTS and OUTPUTS list PIN(name) in the model's order.
+// A Verilated chip behind C functions, for harness.py. INPUTS and OUTPUTS list PIN(name) in the model's order,
+// with DATA(name) for a pin that has two words there.
 #include <cstdint>
+#include <cstring>
 #include <memory>
 #include <string>
 #include <utility>
@@ -78,15 +80,19 @@ EXPORT VerilatedContext* harness_context(Harness* harness) { return &harness->co
 EXPORT void harness_take_inputs(Harness* harness) {
   const uint64_t* value = harness->inputs;
 #define PIN(name) harness->top->name = *value++;
+#define DATA(name) std::memcpy(&harness->top->name, value, sizeof harness->top->name), value += 2;
   INPUTS
 #undef PIN
+#undef DATA
 }
 
 EXPORT int64_t harness_show_outputs(Harness* harness) {
   uint64_t* value = harness->outputs;
 #define PIN(name) *value++ = harness->top->name;
+#define DATA(name) std::memcpy(value, &harness->top->name, sizeof harness->top->name), value += 2;
   OUTPUTS
 #undef PIN
+#undef DATA
   return 0;
 }
 

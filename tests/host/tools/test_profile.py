@@ -124,3 +124,10 @@ def test_what_it_refuses(tmp_path, capsys, options, status, message):
     tifffile.imwrite(tmp_path / "plain.tif", FLAT)
     assert main(["profile", str(tmp_path / "plain.tif"), *options]) == status
     assert message in capsys.readouterr().err
+
+
+def test_each_lane_has_its_own_figures(profile, tmp_path):
+    result = profile(NOISE, "--device", "model://?build=wide", "--plot", tmp_path / "plot.png", tile=64)
+    busy = [lane["idct"]["busy"] for lane in result["lanes"]]
+    assert sorted(busy) == [tiles * 64 * 64 // 8 for tiles in (5, 5, 6)]
+    assert result["stages"]["idct"]["busy"] == sum(busy) // 3
