@@ -35,7 +35,7 @@ soc: $(VENV)/soc-installed
 	.ci/install-packages cppcheck gcc-riscv64-unknown-elf iverilog
 	cppcheck --quiet --error-exitcode=1 --enable=warning,style,performance,portability --std=c99 \
 		-I driver/c -I hw_model/registers driver/c examples/decode.c examples/litex/firmware
-	$(BIN)/pytest --quiet tests/soc $(ARGS)
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadfile tests/soc $(ARGS)
 
 lint: $(VENV)/dev-installed build/import/jpegchip
 	$(BIN)/ruff check .

@@ -21,7 +21,7 @@ from jpegchip.rtl_sim.tools.design import (
 )
 
 COLUMNS = 110
-TOOLS = ("verilator", "verible", "yosys")
+TOOLS = ("verilator", "slang", "verible", "yosys")
 
 
 def check_with_verilator(design: Design) -> None:
@@ -72,6 +72,8 @@ def _checks() -> Iterator[tuple[str, str, Callable[[], None]]]:
     written = [path for path in sorted(RTL.rglob("*.sv")) if path.parent.name != "generated"]
     for name, design in designs.items():
         yield "verilator", name, partial(check_with_verilator, design)
+    for name, design in designs.items():
+        yield "slang", name, partial(check_with_slang, design)
     yield "verible", "style", partial(check_style, written)
     yield "verible", "format", partial(check_format, written)
     for name, design in designs.items():

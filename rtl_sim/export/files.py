@@ -14,7 +14,7 @@ def exported_files(build: Build) -> dict[str, str]:
     flat = flatten(build)
     return {
         flat.path.name: flat.path.read_text(),
-        f"{WRAPPER}.v": file_opening(build) + wrapper_verilog(flat.ports, 64),
+        f"{WRAPPER}.v": file_opening(build) + wrapper_verilog(flat.ports, build.read_burst),
         f"{WRAPPER}_hw.tcl": f"# {notice()}\n{platform_designer_component(flat.ports)}",
         _HEADER: (files("jpegchip.hw_model.registers") / _HEADER).read_text(),
     }

@@ -17,7 +17,7 @@ WITH_QEMU = ROOT / "docs/integrating/linux.md"  # `make linux` does the same for
 # On the other pages, these wait for a client, take minutes, or speak of a special file. They have tests of
 # their own.
 NOT_RUN = re.compile(
-    r"jpegchip (serve|qemu|guest|synth|verify|check scan)|(serial|socket|cosim)://| (slide|old)\."
+    r"jpegchip (serve|qemu|guest|synth|export|verify|check scan)|(serial|socket|cosim)://| (slide|old)\."
 )
 
 

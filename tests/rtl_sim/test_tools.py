@@ -67,6 +67,14 @@ def test_lint_refuses_a_warning_a_long_line_and_bad_format(tmp_path):
         lint.check_format(list(design.sources))
 
 
+def test_slang_refuses_what_it_would_only_warn_of(tmp_path, capfd):
+    text = "module top(input logic [3:0] a, output logic [3:0] b); assign b = a >> {}; endmodule\n"
+    lint.check_with_slang(design_of(tmp_path, text.format(3)))
+    with pytest.raises(ToolError, match="slang"):
+        lint.check_with_slang(design_of(tmp_path, text.format(4)))
+    assert "shift" in capfd.readouterr().err
+
+
 @pytest.mark.parametrize(
     "arguments",
     [["--build", "tiny"], ["--area-only", "--critical-path"], ["--family", "xilinx", "--critical-path"]],

@@ -19,11 +19,12 @@ def exported(tmp_path_factory):
 
 
 @pytest.fixture
-def report(capsys):
-    """Prints a figure, although the test passes."""
+def report(request):
+    """Keeps a figure, to be printed when all the tests have run."""
+    return lambda text: request.node.user_properties.append(("figure", text))
 
-    def show(text):
-        with capsys.disabled():
-            print(f"\n{text}")
 
-    return show
+def pytest_terminal_summary(terminalreporter):
+    for outcome in terminalreporter.getreports("passed"):
+        for _, text in outcome.user_properties:
+            terminalreporter.write_line(text)

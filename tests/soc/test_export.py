@@ -63,6 +63,14 @@ def test_platform_designers_file_lists_the_wrappers_ports(exported, build):
     assert sorted((name, way, int(bits)) for name, way, bits in listed) == sorted(ports)
 
 
+def test_a_shorter_read_burst_reaches_the_chip_and_the_wrapper(exported):
+    usual, short = exported("decoder"), exported("decoder", "--read-burst", "16")
+    assert "MAX_BURST_LENGTH 16" in (short / "jpegchip_axi.v").read_text()
+    texts = [(folder / "jpegchip.v").read_text().partition("module ") for folder in (usual, short)]
+    assert "ReadBurst=16" in texts[1][0]
+    assert texts[0][2] != texts[1][2]
+
+
 def test_the_header_is_the_generated_one(exported):
     header = (ROOT / "hw_model/registers/jpegchip.h").read_text()
     assert (exported("decoder") / "jpegchip.h").read_text() == header
@@ -103,11 +111,12 @@ def test_so_does_the_systemverilog(tmp_path):
     design = Design("user", (*chip_sources(), user))
     fatal = ["-Wno-fatal", "-Werror-MODDUP"]
     programs.run_verilator(["--lint-only", *fatal, *verilator_arguments(design)])
-    lint.check_with_slang(design, "-Wno-unconnected-port", "-Wno-shift-count-overflow")
+    lint.check_with_slang(design, "-Wno-unconnected-port")
 
 
 def test_a_bad_argument_writes_nothing(tmp_path):
     assert cli.main(["export", "--build", "tiny", str(tmp_path / "out")]) == 2
+    assert cli.main(["export", "--read-burst", "17", str(tmp_path / "out")]) == 2
     (tmp_path / "file").touch()
     assert cli.main(["export", str(tmp_path / "file")]) == 2
     assert [path.name for path in tmp_path.iterdir()] == ["file"]

@@ -95,7 +95,9 @@ def cycles_on_the_model(data, build, memory):
         return image.report.cycles
 
 
-@pytest.mark.parametrize(("build", "memory"), [("viewer", "sdr"), ("viewer", "ddr3"), ("decoder", "sdr")])
+@pytest.mark.parametrize(
+    ("build", "memory"), [("viewer", "sdr"), ("viewer", "ddr3"), ("decoder", "sdr"), ("wide", "ddr3")]
+)
 def test_the_firmwares_pixels_are_libjpeg_turbos(photo_on, report, build, memory):
     data, figures, (first, *chroma) = photo_on(build, memory)
     np.testing.assert_array_equal(first, stored_samples(data)[..., 0] if chroma else libtiff(data))
