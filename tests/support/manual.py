@@ -57,7 +57,7 @@ def run_in_one_shell(commands, folder):
     script = f"echo '{NEXT_STEP}'\n".join(commands)
     with (folder.parent / "printed").open("w+") as printed:
         options = {"env": lend_environment(folder), "stdout": printed, "start_new_session": True}
-        shell = subprocess.Popen(["sh", "-ec", script], **options)
+        shell = subprocess.Popen(["sh", "-ec", script], cwd=folder, **options)
         try:
             status = shell.wait(timeout=1800)
         finally:

@@ -24,8 +24,9 @@ _MACHINE = (
 )
 _KERNEL_OPTIONS = (
     *("console=ttyS0", "quiet", "panic=-1", "mitigations=off", "cryptomgr.notests"),
-    "no_timer_check",  # which a busy host fails
-    "nosoftlockup",  # likewise
+    # A busy host would make it complain of its own slowness.
+    *("no_timer_check", "nosoftlockup", "highres=off", "tsc=reliable", "rcupdate.rcu_cpu_stall_suppress=1"),
+    *("sysctl.kernel.sched_rt_runtime_us=-1", "sysctl.kernel.hung_task_timeout_secs=600"),
     "slub_debug=ZP,kmalloc-*",  # reports a write past an allocation, or after it is freed
 )
 
