@@ -18,6 +18,7 @@ from jpegchip.driver.buses.urls import open_bus
 from jpegchip.driver.faults import CHIP_FAULTS, Faults
 from jpegchip.driver.link.virtual_board import LOOPBACK, VirtualBoard
 from jpegchip.host import open_image
+from tests.driver.fault_runs import BUILDS
 from tests.support.forking import PATIENCE, child
 from tests.support.pictures import picture
 
@@ -30,7 +31,8 @@ def run(seed):
     kinds = [f"{kind}=0.2" for kind in CHIP_FAULTS if chance.random() < 0.35]
     faults = Faults([*kinds, *["corrupt=1e-4", "drop=1e-4"] * chance.randrange(2)], seed)
     with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
-        chip = stack.enter_context(closing(open_bus(f"model://?memory=65536&stall=0.1&seed={seed}")))
+        url = f"model://?build={BUILDS[seed % len(BUILDS)]}&memory=65536&stall=0.1&seed={seed}"
+        chip = stack.enter_context(closing(open_bus(url)))
         board = stack.enter_context(VirtualBoard(chip, chance.choice((None, (LOOPBACK, 0))), faults=faults))
         image = stack.enter_context(open_image(file, device=f"{board.url}?timeout=2"))
 
