@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jpegchip.driver import open_device
 from jpegchip.host import JpegChipError, open_image
 from jpegchip.host.codec import encoder
 from jpegchip.host.codec.frame_settings import FrameSettings, PixelPiece
@@ -49,6 +50,17 @@ def test_a_file_takes_a_job_for_each_lane_if_that_pays(lanes, side, restart, job
     pixels, counted = read_counting(lanes, data)
     same(pixels, judge(data))
     assert counted == jobs
+
+
+def test_the_wide_build_is_quicker_for_it():
+    with open_device("model://?build=wide") as wide:
+        cycles = []
+        for restart in 0, 32:
+            data = pillow_jpeg(picture(512, 512), restart=restart, quality=90)
+            pixels, report = read(data, engine="chip", device=wide)
+            same(pixels, judge(data))
+            cycles.append(report.cycles)
+    assert cycles[1] < 0.7 * cycles[0]
 
 
 def test_one_lane_gets_it_whole(chip):
