@@ -161,7 +161,8 @@ class PieceCanvas(FinishingCanvas):
         """Keeps only this much of a piece."""
         if found := self._found.get(key := (piece.segment, piece.part)):
             box, pixels = found
-            wanted = stored.reduced(self.scale).overlap(box)
+            if (wanted := stored.reduced(self.scale).overlap(box)) == box:
+                return  # a copy of it all would end as one more spare each time
             self._release(key)
             if wanted.top < wanted.bottom:
                 self._found[key] = wanted, pixels[wanted.within(box)].copy()

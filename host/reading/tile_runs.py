@@ -156,6 +156,7 @@ class SingleTiles(ShortWay):
         if not turbo.decode_into(data, frame):
             return False
         if user:
+            self._canvas.forget(piece)  # a chip that failed may have left pixels there
             user.take(piece, piece.box if self._scale == 1 else piece.box.reduced(self._scale), frame)
         elif room is not None:
             room[...] = frame[: room.shape[0], : room.shape[1]]

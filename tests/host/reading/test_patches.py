@@ -7,11 +7,13 @@ from itertools import count, islice, repeat
 import numpy as np
 import pytest
 
+from jpegchip.driver import open_device
+from jpegchip.driver.buses.urls import open_bus
 from jpegchip.host import FormatError, JpegChipWarning, open_image
 from jpegchip.host.codec import turbo
 from jpegchip.host.picture import splitting
 from jpegchip.host.reading import patches
-from tests.support.in_memory import read
+from tests.support.in_memory import read, written
 from tests.support.jpeg_files import jpeg
 from tests.support.judges import judge, pillow_jpeg
 from tests.support.odd_files import CASES
@@ -92,6 +94,51 @@ def test_a_segment_that_is_wanted_again_outlasts_many_that_are_not(monkeypatch):
     with open_image(DATA, engine="software", threads=1) as image:
         assert_patches(image, EXPECTED, [*regions, (3, 3, 12, 12), (17, 1, 5, 5)])
     assert len(decoded) == len(regions)
+
+
+def test_whole_tiles_that_are_each_wanted_twice_take_no_more_and_more_memory(monkeypatch):
+    monkeypatch.setattr(patches, "ROUND_BYTES", 1)
+    monkeypatch.setattr(patches, "TOUCHES_AHEAD", 4)
+    regions = (((pair % 4 * 2 + side) * 128, 0, 128, 128) for pair in count() for side in (0, 1, 0))
+    with open_image(written(picture(128, 1024), tile=128), engine="software", threads=1) as image:
+        found = image.read_regions(regions)
+        tile_bytes = next(found).nbytes
+        tracemalloc.start()
+        try:
+            assert sum(1 for _ in islice(found, 150)) == 150
+            assert tracemalloc.get_traced_memory()[0] < 12 * tile_bytes
+        finally:
+            tracemalloc.stop()
+
+
+def test_what_a_dying_chip_left_does_not_cover_what_software_decodes_in_its_place():
+    class Dying:
+        """Loses its memory while the host fetches pixels, and never works again."""
+
+        def __init__(self):
+            self._bus, self.dead = open_bus("model://?memory=1048576"), False
+
+        def __getattr__(self, name):
+            return getattr(self._bus, name)
+
+        def read_memory(self, address, size):
+            self.dead |= size >= 64 * 64 * 3
+            return bytes(size) if self.dead else self._bus.read_memory(address, size)
+
+        def write_register(self, offset, value):
+            if self.dead:
+                raise OSError("the card is gone")
+            self._bus.write_register(offset, value)
+
+    data = written(picture(64, 256), tile=64)
+    expected = read(data, engine="software")[0]
+    with (
+        open_device(bus := Dying()) as device,
+        open_image(data, engine="auto", device=device, threads=1) as image,
+        pytest.warns(JpegChipWarning, match="the card is gone"),
+    ):
+        assert_patches(image, expected, [(x, 0, 64, 64) for x in range(0, 256, 64)])
+    assert bus.dead
 
 
 @pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
