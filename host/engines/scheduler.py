@@ -43,6 +43,7 @@ class Scheduler:
     def run(self, work: Work, plan: Plan) -> None:
         """Returns when each piece is done or in `work.errors`, or comes after an error that ends the work."""
         try:
+            work.accounts.tell_progress()
             if plan.engine == "chip":
                 self._on_chips(work)
             if threads := min(self._threads, len(work.queue)):

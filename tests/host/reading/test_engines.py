@@ -204,6 +204,17 @@ def test_fastest_tells_of_a_devices_progress_where_an_exception_is_heard(softwar
     assert {thread for *_, thread in calls} == {threading.current_thread()}
 
 
+@pytest.mark.filterwarnings("ignore::jpegchip.host.JpegChipWarning")
+@pytest.mark.parametrize("engine", ["software", "chip", "fastest"])
+def test_progress_begins_at_nothing_and_reaches_the_end_of_a_sparse_region(engine, chip):
+    data = tiff([bare(pillow_jpeg(picture(16, 16))), b""], (32, 16, 3), rows=16)
+    with open_image(data, engine=engine, device=chip) as image:
+        for top, expected in (0, [(0, 256), (256, 256)]), (16, [(256, 256)]):
+            calls = []
+            image.read((0, top, 16, 16), progress=lambda *call, calls=calls: calls.append(call))
+            assert calls == expected
+
+
 def test_fastest_does_not_wait_for_a_stuck_device(software_waits):
     finished = threading.Event()
 
