@@ -9,6 +9,10 @@ _STAGE_STEP = regmap.PARSER_BUSY - regmap.GATHER_BUSY
 _TOTALS = regmap.ACTIVE_CYCLES, regmap.JOBS, regmap.READ_BEATS, regmap.WRITE_BEATS
 
 
+def _total(lanes: list[dict[str, int]]) -> dict[str, int]:
+    return {name: sum(lane[name] for lane in lanes) % 2**32 for name in regmap.STAGES}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Counters:
     """The chip's performance counters, which wrap at 2^32."""
@@ -19,7 +23,7 @@ class Counters:
     write_beats: int  # beats written to memory
     busy: dict[str, int]  # cycles in which a stage worked, by its name, such as "huffman"
     blocked: dict[str, int]  # cycles in which the next stage held it up
-    lane_busy: tuple[dict[str, int], ...] = ()  # `busy` for each lane; that above is the first lane's
+    lane_busy: tuple[dict[str, int], ...] = ()  # `busy` for each lane; that above is their sum
     lane_blocked: tuple[dict[str, int], ...] = ()  # `blocked` for each lane
 
     @classmethod
@@ -40,8 +44,8 @@ class Counters:
             jobs=jobs,
             read_beats=read_beats,
             write_beats=write_beats,
-            busy=busy[0],
-            blocked=blocked[0],
+            busy=_total(busy),
+            blocked=_total(blocked),
             lane_busy=tuple(busy),
             lane_blocked=tuple(blocked),
         )

@@ -1,7 +1,7 @@
 """`jpegchip verify`."""
 
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from jpegchip.host.cli.console import Exit, JsonOption, print_json, print_text
+from jpegchip.hw_model.builds import READ_BURSTS
 
 
 class Comparison(StrEnum):
@@ -58,7 +59,11 @@ def verify(
     report = output / "junit.xml"
     report.unlink(missing_ok=True)
     capabilities = runner.reported_capabilities(design)
+    # No register tells the longest burst, and cycles depend on it.
+    read_burst = str(design.parameters.get("ReadBurst"))
     build = rig.build_of(capabilities)
+    if read_burst in map(str, READ_BURSTS):
+        build = replace(build, read_burst=int(read_burst))
     suite = pictures.verify_cases(build, capabilities.version)
     suite += [case for file, page in pages for case in pictures.file_cases(build, file, page)]
     if not (cases := [case for case in suite if only in f"{case.group}: {case.name}"]):

@@ -55,7 +55,7 @@ module jpegchip_pixel_writer_proof
   always_comb begin
     if (started_q && run_i) assume (view_i == view_q);
     // By fifo_proof, what comes out of the queue is what went in.
-    if (started_q && run_i && tag_i.valid) assert (sound(u_writer.guarded));
+    if (started_q && run_i && tag_i.valid) assert (sound(u_writer.u_tags.value_i));
     if (started_q && beat.valid) begin
       assume (sound(u_writer.tag));
       assert (beat.strobe == u_writer.tag.strobe && stays_inside(u_writer.tag, beat.base, beat.size, beat.offset));

@@ -71,9 +71,9 @@ module jpegchip_write_master_proof
     logic [15:0] strobe;
     logic [5:0] whole_q;  // the lengths that went into the queue of bursts, less those that came out
 
-    assign open_burst = {`QUEUE.length_q, `QUEUE.start_q};
+    assign open_burst = `QUEUE.u_bursts.value_i;
     assign latest = {open_burst.start[28:9], open_burst.start[8:0] + (9'(open_burst.length - 1'b1) << Wide)};
-    assign strobe = 16'(`QUEUE.strobe_q);
+    assign strobe = 16'(`QUEUE.u_strobes.value_i);
 
     always_ff @(posedge clk_i) begin
       whole_q <= whole_q + (`QUEUE.closing ? 6'(open_burst.length) : '0)

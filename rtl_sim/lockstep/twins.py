@@ -31,7 +31,7 @@ class Signal(NamedTuple):
 class Pair(NamedTuple):
     """A register or pin of the RTL, and the model's word that must equal it."""
 
-    name: str  # as the model has it, such as core.decoder.idct.read_q or ring.job_q[3]
+    name: str  # as the model has it, such as lane[0].gather.skip_q or ring.job_q[3]
     block: str  # the model's path without its suffix, such as decoder/idct; empty for a pin
     rtl: Signal
     model_address: int

@@ -62,6 +62,8 @@ def core_design() -> Design:
 
 
 def board_design(build: Build, **parameters: int) -> Design:
+    if build.lanes > 1 or build.dma_bits != 64:
+        raise ValueError("the board has one lane and a memory of 64 bits: choose a build that has too")
     sources = in_compile_order([*chip_sources(), *sorted(BOARD.glob("*.sv"))])
     engines = {name: build.parameters[name] for name in _BOARD_PARAMETERS}
     return Design(BOARD_TOP, sources, {**engines, **parameters})

@@ -134,7 +134,7 @@ def library(design: Design, flavour: Flavour) -> Path:
     declared = set(re.findall(r"VL_(?:IN|OUT)\w*\(&(\w+),", (cpp / "Vtop.h").read_text()))
     if missing := [pin for pin in ("clk_i", *Chip.INPUTS, *Chip.OUTPUTS) if pin not in declared]:
         raise programs.ToolError(f"the module {design.top} lacks the ports {', '.join(missing)}")
-    dma_bits(design, flavour)
+    dma_bits(design, flavour)  # the harness copies data pins by their size, so others must be refused
     options = [
         f"-DINPUTS={_macros(Chip.INPUTS)}",
         f"-DOUTPUTS={_macros(Chip.OUTPUTS)}",

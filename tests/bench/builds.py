@@ -1,6 +1,6 @@
 """Megapixels a second for each build, at its routed clock, beside libjpeg-turbo's on one core.
 
-Further TIFF files may be named: python -m tests.bench.builds FILE...
+Further tiled TIFF files may be named: python -m tests.bench.builds FILE...
 """
 
 import io
@@ -42,6 +42,8 @@ def turbo_rate(data):
     places = zip(page.dataoffsets, page.databytecounts, strict=True)
     segments = [data[start : start + size] for start, size in places]
     options = {"tables": page.jpegtables, "colorspace": page.photometric.name, "outcolorspace": "RGB"}
+    if not page.is_tiled:
+        raise ValueError("this benchmark takes tiled files")
     out = imagecodecs.jpeg8_decode(segments[0], **options)
 
     def decode():
@@ -61,6 +63,9 @@ def main():
     clocks = routed_mhz()
     pictures = {name: tiled(name) for name in ("astronaut", "immunohistochemistry")}
     pictures |= {Path(name).name: Path(name).read_bytes() for name in sys.argv[1:]}
+    print(
+        f"MHz, from {ARCHITECTURE.name}:", ", ".join(f"{name} {clocks[name]}" for name in BUILDS), end="\n\n"
+    )
     print("| Picture | Build | Cycles a pixel | Mpixel/s | On a shared bus: cycles | Mpixel/s |")
     print("|---|---|---:|---:|---:|---:|")
     for name, data in pictures.items():

@@ -179,6 +179,10 @@ def test_a_broken_contract_stops_the_driver_and_says_which_and_where(design, fau
     assert re.fullmatch(report, breach(RtlAlone, design, fault))
 
 
+def test_the_contracts_wake_after_a_random_power_up(design):
+    assert "no_push_when_full" in breach(partial(RtlAlone, random_power_up=True), design, "push")
+
+
 def test_every_simulation_reports_the_same_contract_and_cycle(design, tmp_path):
     assert len({breach(kind, design, "push") for kind in (RtlAlone, LockStepBus, CosimBus)}) == 1
     with pytest.raises(AssertionError, match=rf"the contract {BREACHES['pop'][-1]} is broken in cycle \d+"):

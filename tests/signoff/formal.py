@@ -33,6 +33,7 @@ _READ_FAULTS = [
 _WRITE_FAULTS = [
     ("write_queue", " && address == next_q", ""),
     ("write_queue", "length_q + 5'(!upper)", "length_q + 5'd2"),
+    ("write_queue", "{length_q, start_q}", "{length_q, next_q}"),
     ("write_master", "<= strobe[awid_q]", "<= '1"),
     ("write_master", "<= burst[chosen].start", "<= burst[awid_q].start"),
     ("write_master", "left_q == 5'd1", "left_q == 5'd2"),

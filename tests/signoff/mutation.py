@@ -34,6 +34,7 @@ TARGET = 0.97
 LEAST_SHOWN = 0.9  # of verify's catches; evidence that saw little would make any score easy
 MOST_UNSTEADY = 10
 BUILD = BUILDS["full"]
+ONLY_IN_WIDE = "jpegchip_table_share", "jpegchip_read_narrower"
 
 
 def _allowing_mutants(flavour):
@@ -207,7 +208,7 @@ def main():
     add("--rounds", type=int, default=1, help="of the evidence that shows whether a mutant matters")
     options = parser.parse_args()
     design = chip_design(BUILD)
-    places = possible_mutants(design.sources)
+    places = possible_mutants([source for source in design.sources if source.stem not in ONLY_IN_WIDE])
     drawn = choose(places, options.count, np.random.default_rng(options.seed))
     mutants = {number: drawn[number] for number in options.only or range(len(drawn))}
     print(f"{len(mutants)} mutants of seed {options.seed}, from {sum(map(len, places.values())):,} places\n")

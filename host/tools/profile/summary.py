@@ -9,6 +9,7 @@ from jpegchip.host.tools.profile.sampling import Timeline
 from jpegchip.hw_model.registers.regmap import STAGES
 
 _WRITING_STAGES = ("writer", "predictor", "colour")
+_FULL_BUS = 0.85  # of the cycles: lanes share the bus, so none of their writers shows it
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Summary:
     pixels: int
     cycles: int
     jobs: int
-    stages: dict[str, Stage]  # those that did any work, as a mean of the lanes
+    stages: dict[str, Stage]  # those that did any work, summed over the lanes
     lanes: list[dict[str, Stage]]
     read_beats: int
     write_beats: int
@@ -67,20 +68,23 @@ def summarise(timeline: Timeline, pixels: int, clock_mhz: float) -> Summary:
     cycles = int(timeline.cycles[-1])
     busy, blocked = timeline.busy[-1], timeline.blocked[-1]
 
-    def stages_of(working: NDArray[np.int64], held_up: NDArray[np.int64]) -> dict[str, Stage]:
+    def stages_of(
+        working: NDArray[np.int64], held_up: NDArray[np.int64], whole: int = cycles
+    ) -> dict[str, Stage]:
         totals = zip(STAGES, working.tolist(), held_up.tolist(), busy.any(0), strict=True)
-        return {name: Stage(work, cycles - work - held, held) for name, work, held, used in totals if used}
+        return {name: Stage(work, whole - work - held, held) for name, work, held, used in totals if used}
 
-    stages = stages_of(busy.sum(0) // len(busy), blocked.sum(0) // len(busy))
+    lanes = list(map(stages_of, busy, blocked))
+    bus_is_full = len(lanes) > 1 and timeline.write_beats[-1] >= _FULL_BUS * cycles
     return Summary(
         pixels=pixels,
         cycles=cycles,
         jobs=int(timeline.jobs[-1]),
-        stages=stages,
-        lanes=list(map(stages_of, busy, blocked)),
+        stages=stages_of(busy.sum(0), blocked.sum(0), len(lanes) * cycles),
+        lanes=lanes,
         read_beats=int(timeline.read_beats[-1]),
         write_beats=int(timeline.write_beats[-1]),
-        bottleneck=_bottleneck(stages, cycles),
+        bottleneck="memory writes" if bus_is_full else _bottleneck(lanes[busy.max(1).argmax()], cycles),
         clock_mhz=clock_mhz,
         megapixels_per_second=pixels * clock_mhz / cycles,
     )

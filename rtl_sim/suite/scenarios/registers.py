@@ -123,8 +123,9 @@ def counters(rig: Rig, rng: Generator) -> None:
         counts = Counters.read(bus, rig.capabilities.lanes)
         for stage in _STAGES:
             lanes = zip(counts.lane_busy, counts.lane_blocked, strict=True)
-            busy, blocked = max((works[stage.lower()], waits[stage.lower()]) for works, waits in lanes)
-            expect(f"{stage}_BUSY + {stage}_BLOCKED {when}", busy + blocked, range(active + 1))
+            most = max(works[stage.lower()] + waits[stage.lower()] for works, waits in lanes)
+            expect(f"{stage}_BUSY + {stage}_BLOCKED {when}", most, range(active + 1))
+            busy = max(works[stage.lower()] for works in counts.lane_busy)
             if stage not in _SHARED_STAGES or stage in kind.stages:
                 expect(f"{stage}_BUSY {when}", busy, range(1, active + 1) if stage in kind.stages else 0)
         idle = _read_all(rig)

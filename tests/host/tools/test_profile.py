@@ -33,6 +33,8 @@ def profile(tmp_path, capsys):
         (NOISE, "model://", "huffman"),
         (FLAT, "model://", "idct"),
         (np.dstack([FLAT] * 3), "model://", "colour"),
+        (NOISE, "model://?build=wide", "huffman"),
+        (np.full((768, 768, 3), 90, np.uint8), "model://?build=wide", "memory writes"),
         (FLAT, "model://?latency=400", "memory writes"),
         (NOISE, "model://?latency=3000", "memory reads and job start-up"),
     ],
@@ -130,4 +132,4 @@ def test_each_lane_has_its_own_figures(profile, tmp_path):
     result = profile(NOISE, "--device", "model://?build=wide", "--plot", tmp_path / "plot.png", tile=64)
     busy = [lane["idct"]["busy"] for lane in result["lanes"]]
     assert sorted(busy) == [tiles * 64 * 64 // 8 for tiles in (5, 5, 6)]
-    assert result["stages"]["idct"]["busy"] == sum(busy) // 3
+    assert result["stages"]["idct"]["busy"] == sum(busy)
