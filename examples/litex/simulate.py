@@ -18,6 +18,8 @@ from litex.build.sim import SimPlatform
 from litex.soc.integration.soc_core import SoCCore
 from soc import CLOCK_HZ, OPTIONS, generate
 
+from jpegchip.hw_model.builds import BUILDS
+
 HARNESS = Path(__file__).resolve().with_name("harness.cpp")
 # Both have 16 pins. At the SoC's clock the ULX3S's SDRAM gives 16 bits a cycle, and the DDR3 128.
 MEMORIES = {"sdr": (modules.MT48LC16M16, "1:1"), "ddr3": (modules.MT41K64M16, "1:4")}
@@ -62,7 +64,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tiff", type=Path)
     parser.add_argument("output", type=Path, help="a PNM file: RGB or gray, or else a picture for each plane")
-    parser.add_argument("--build", default="viewer")
+    parser.add_argument("--build", choices=BUILDS, default="viewer")
     parser.add_argument("--memory", choices=MEMORIES, default="sdr")
     arguments = parser.parse_args()
     try:
@@ -82,7 +84,10 @@ def main():
     line, _, picture = reply.stdout.partition(b"\n")
     if not picture:
         sys.exit(f"error: {arguments.tiff}: {line.decode()}")
-    arguments.output.write_bytes(picture)
+    try:
+        arguments.output.write_bytes(picture)
+    except OSError as error:
+        sys.exit(f"error: {error}")
     print(line.decode())
 
 

@@ -11,6 +11,8 @@ import sysconfig
 from litex_boards.targets.radiona_ulx3s import BaseSoC
 from soc import CLOCK_HZ, OPTIONS, generate
 
+from jpegchip.hw_model.builds import BUILDS
+
 NAME = "ulx3s"
 
 
@@ -34,7 +36,7 @@ def route(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", default="decoder")
+    parser.add_argument("--build", choices=BUILDS, default="decoder")
     parser.add_argument("--mhz", type=float, default=CLOCK_HZ / 1e6)
     parser.add_argument("--route", action="store_true", help="it takes many minutes")
     arguments = parser.parse_args()

@@ -216,6 +216,17 @@ def test_it_refuses_a_chip_that_it_cannot_start(run, bus, register, value, cause
     assert run(bus, b"", "misuse") == {"refused": [cause]}
 
 
+def test_it_does_not_try_again_on_a_chip_that_sticks_in_recovery(run, bus):
+    plan = Faults(["hang@1"])
+    faulty = FaultyBus(bus, plan)
+    read = faulty.read_register
+    faulty.read_register = lambda offset: (
+        regmap.STATE_RESETTING if offset == regmap.STATE and plan.struck["hang"] else read(offset)
+    )
+    told = run(faulty, SAMPLE, "decode", len(SAMPLE))
+    assert (told["run"], told["recoveries"]) == (["the chip does not come out of reset"], [[1]])
+
+
 def test_a_wait_that_returns_at_once_is_no_hang(run, bus):
     bus.wait_interrupt = lambda cycles: False
     assert decodes(run, bus)["recoveries"] == [[0]]
