@@ -10,6 +10,7 @@
 #include <linux/io.h>
 #include <linux/iopoll.h>
 #include <linux/moduleparam.h>
+#include <linux/pci.h>
 
 #include "jpegchip-driver.h"
 
@@ -54,13 +55,20 @@ static __le32 *ring_word(struct jpegchip *chip, u16 job, unsigned int offset)
 static int chip_halt(struct jpegchip *chip)
 {
 	u32 state;
+	int ret;
 
 	writel(0, chip->regs + JPEGCHIP_IRQ_MASK);
 	writel(JPEGCHIP_CONTROL_SOFT_RESET, chip->regs + JPEGCHIP_CONTROL);
 
-	return readl_poll_timeout(chip->regs + JPEGCHIP_STATE, state,
-				  !(state & JPEGCHIP_STATE_RESETTING),
-				  RESET_POLL_US, RESET_TIMEOUT_US);
+	ret = readl_poll_timeout(chip->regs + JPEGCHIP_STATE, state,
+				 !(state & JPEGCHIP_STATE_RESETTING),
+				 RESET_POLL_US, RESET_TIMEOUT_US);
+
+	/* Its buffers will be given back all the same, so it must not reach them. */
+	if (ret && dev_is_pci(chip->dev))
+		pci_clear_master(to_pci_dev(chip->dev));
+
+	return ret;
 }
 
 static void chip_enable(struct jpegchip *chip)
