@@ -138,3 +138,20 @@ def test_a_missing_program_is_named_with_its_package(tmp_path):
     assert re.search(
         r"qemu-system-x86_64.* cannot be found.\n.*apt-get install .* qemu-system-x86 ", done.stderr
     )
+
+
+@pytest.mark.parametrize(
+    ("has_lists", "message"), [(True, "The guest needs Debian"), (False, "apt's own reason")]
+)
+def test_a_kernel_that_cannot_be_fetched_gets_the_cause(tmp_path, has_lists, message):
+    """As apt does on another distribution, and with no network."""
+    for name, script in {
+        "apt-get": "touch lists/a_Packages" if has_lists else 'echo "W: apt\'s own reason" >&2',
+        "apt-cache": "echo 'E: No packages found' >&2; exit 100",
+    }.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    variables = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "JPEGCHIP_CACHE": str(tmp_path)}
+    done = subprocess.run([JPEGCHIP, "guest", "--", "true"], env=variables, capture_output=True, text=True)
+    assert done.returncode == 3
+    assert message in done.stderr

@@ -115,14 +115,15 @@ def _download(scratch: Path) -> dict[str, Path]:
     what = "fetching Debian's kernel"
 
     def needed(package: str, pattern: str) -> str:
-        if not (found := re.search(pattern, _run(what, f"apt-cache {options} depends {package}", scratch))):
+        listed = _run(what, f"apt-cache {options} depends {package} || true", scratch)
+        if not (found := re.search(pattern, listed)):
             raise DeviceError(
                 f"apt knows no {package}", hint="The guest needs Debian; `jpegchip qemu` does not."
             )
         return found[0]
 
-    # A source of other packages may fail.
-    _run(what, f"apt-get {options} update >&2 || ls lists/*Packages*", scratch)
+    # Its status says little: a source of other packages may fail, and a mirror out of reach only warns.
+    _run(what, f"apt-get {options} update >&2 || true; ls lists/*Packages*", scratch)
     image = needed("linux-image-amd64", r"linux-image-\d\S+")
     headers = image.replace("image", "headers")
     names = {"image": image, "headers": headers, "busybox": "busybox-static"}
