@@ -22,7 +22,8 @@ class Machine:
         )
         self._has_accelerator = "accel" in machine or bool({"-accel", "-enable-kvm"} & {*self._options})
         self.has_intx = "q35" in (self._type or "q35")
-        uses_kvm = "-enable-kvm" in self._options or "kvm" in (machine.get("accel"), *self._values("-accel"))
+        accelerators = machine.get("accel"), self._settings("-accel", first="accel").get("accel")
+        uses_kvm = "-enable-kvm" in self._options or "kvm" in accelerators
         self.emulates_iommu = not uses_kvm and any("intel-iommu" in name for name in self._values("-device"))
         if "-daemonize" in self._options:
             raise ValueError("-daemonize would leave the card behind; run jpegchip in the background instead")

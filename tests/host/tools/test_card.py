@@ -199,6 +199,14 @@ def test_the_machine_gets_only_what_it_lacks(given, added, absent):
 
 
 @pytest.mark.parametrize(
+    ("accelerator", "emulates"),
+    [("", True), ("-accel kvm -accel tcg", True), ("-accel kvm,kernel-irqchip=split", False)],
+)
+def test_only_a_machine_that_may_be_emulated_needs_the_preloaded_library(accelerator, emulates):
+    assert Machine(f"{accelerator} -device intel-iommu".split()).emulates_iommu == emulates
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("qemu -- -daemonize", "would leave the card behind"),
