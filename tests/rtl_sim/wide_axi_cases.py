@@ -21,7 +21,7 @@ async def tiles_land_at_odd_addresses(dut):
         with open_device(bus) as device:
             read = imread(file.getvalue(), engine="chip", device=device)
             np.testing.assert_array_equal(read, imread(file.getvalue(), engine="software"))
-            assert all(lane["huffman"] for lane in device.counters().lane_busy)
+            assert all(lane["huffman"] for lane in device.counters.lane_busy)
             assert device.faults == []
 
     await testbench.run(program)

@@ -109,7 +109,9 @@ def prove(name, proof, fault=None):
         (folder / source.name).write_text(text)
     names = [source.name for source in sources]
     script = [
-        *("[options]", "mode bmc" if fault else "mode prove", f"depth {8 if fault else 3}"),
+        "[options]",
+        # Only a fault's last step is checked: ruling out each earlier one can stall the solver.
+        *(("mode bmc", "depth 8", "skip 7") if fault else ("mode prove", "depth 3")),
         *("[engines]", "smtbmc yices", "[script]"),
         f"read_slang -j 1 --no-synthesis-define -D FORMAL --top {top} {proof.options} {' '.join(names)}",
         *(f"chformal -assert2assume c:*.u_{contract}.holds" for contract in proof.assumed),

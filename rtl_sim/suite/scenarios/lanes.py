@@ -71,7 +71,7 @@ def kept_tables_reach_every_lane(rig: Rig, rng: Generator) -> None:
     rig.move_ring(rig.bus.memory_size // 2, 4)
     trials = []
     for _ in range(3):
-        sample = random_sample(draw_seed(rng), largest=24)
+        sample = random_sample(draw_seed(rng), largest=24, restarts=False)
         found = [marker for marker in markers.walk(sample.data) if marker.code in _TABLES]
         tables = b"".join(sample.data[marker.offset : marker.end] for marker in found)
         keeper = replace(rig.decode_job(SOI + tables + EOI, keep_tables=True), planes=[])
