@@ -22,6 +22,7 @@ class Proof(NamedTuple):
     faults: list[tuple[str, str, str]]  # a module (the top has no name), a text in it, and a wrong one
     assumed: tuple[str, ...] = ()  # the contracts that bind its surroundings
     options: str = ""
+    skip: int = 0  # steps in which no fault is sought, where ruling it out stalls the solver
 
 
 _LOST_ENTRY = ("fifo", "read_q <= read_q + 1'b1", "read_q <= read_q + 2'd2")
@@ -61,6 +62,7 @@ PROOFS = {
         "write_master_proof",
         [*_WRITE_FAULTS, ("write_queue", "joins ? strobe_q[7:0] : 8'b0", "strobe_q[7:0]")],
         options="-G DmaBits=128 -G Clients=4",
+        skip=7,
     ),
     "pixel-writer": Proof(
         "pixel_writer_proof",
@@ -110,8 +112,7 @@ def prove(name, proof, fault=None):
     names = [source.name for source in sources]
     script = [
         "[options]",
-        # Only a fault's last step is checked: ruling out each earlier one can stall the solver.
-        *(("mode bmc", "depth 8", "skip 7") if fault else ("mode prove", "depth 3")),
+        *(("mode bmc", "depth 8", f"skip {proof.skip}") if fault else ("mode prove", "depth 3")),
         *("[engines]", "smtbmc yices", "[script]"),
         f"read_slang -j 1 --no-synthesis-define -D FORMAL --top {top} {proof.options} {' '.join(names)}",
         *(f"chformal -assert2assume c:*.u_{contract}.holds" for contract in proof.assumed),
